@@ -1,0 +1,25 @@
+//! An HTTP/1.1 client over any asynchronous byte stream.
+//!
+//! The server is not trusted: heads, redirects and silences are all bounded, and a [`Body`] that
+//! stops short of its declared end is an error, never an early success.
+#![no_std]
+
+extern crate alloc;
+
+mod body;
+mod client;
+mod error;
+mod framing;
+mod head;
+mod range;
+mod request;
+mod transport;
+mod url;
+
+pub use body::Body;
+pub use client::{Client, Response};
+pub use error::Error;
+pub use head::Header;
+pub use request::{Method, Request};
+pub use transport::Transport;
+pub use url::{Origin, Url};
