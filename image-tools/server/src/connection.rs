@@ -1,0 +1,59 @@
+//! Answers the requests of one connection, in order.
+
+use std::io::{self, BufReader};
+use std::net::TcpStream;
+use std::time::Duration;
+
+use crate::folder::Folder;
+use crate::request::{Method, Request};
+use crate::response::{Response, Status};
+
+/// A client that neither sends nor takes a byte for this long is dropped.
+const STALL_LIMIT: Duration = Duration::from_secs(120);
+
+/// One request and what was sent in answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Exchange {
+    /// The path as the client sent it, without any query.
+    pub path: String,
+    pub status: u16,
+    /// Bytes of body sent, which are fewer than promised if the client hung up.
+    pub body_bytes: u64,
+}
+
+pub(crate) fn serve(
+    mut stream: &TcpStream,
+    folder: &Folder,
+    observe: &impl Fn(Exchange),
+) -> io::Result<()> {
+    // Otherwise a small body waits for the client to acknowledge its head.
+    stream.set_nodelay(true)?;
+    stream.set_read_timeout(Some(STALL_LIMIT))?;
+    stream.set_write_timeout(Some(STALL_LIMIT))?;
+    let mut reader = BufReader::new(stream);
+    loop {
+        let request = match Request::read(&mut reader)? {
+            Ok(request) => request,
+            Err(status) => return Response::refusal(status).write_head(&mut stream, false),
+        };
+        let mut response = folder
+            .open_file(&request.path)
+            .and_then(|file| Response::file(file, request.range.as_deref()))
+            .unwrap_or_else(Response::refusal);
+
+        let mut body_bytes = 0;
+        let mut sent = response.write_head(&mut stream, request.keeps_alive);
+        if sent.is_ok() && request.method == Method::Get {
+            sent = response.write_body(&mut stream, &mut body_bytes);
+        }
+        observe(Exchange { path: request.path, status: response.status().code(), body_bytes });
+        if sent.is_err() || !request.keeps_alive {
+            return sent;
+        }
+    }
+}
+
+pub(crate) fn turn_away(mut stream: &TcpStream) {
+    let _ = Response::refusal(Status::Unavailable).write_head(&mut stream, false);
+}

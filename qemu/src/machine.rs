@@ -1,0 +1,99 @@
+//! The emulated hardware, and the QEMU command line that gives it.
+
+use std::ffi::OsString;
+use std::net::Ipv4Addr;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::str::FromStr;
+
+use crate::Error;
+use crate::emulator::files;
+
+pub(crate) const QEMU_PROGRAM: &str = "qemu-system-x86_64";
+
+/// The address at which a guest reaches the host's loopback interface.
+pub const HOST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 0, 2, 2);
+
+/// How QEMU runs the guest's instructions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Accelerator {
+    /// Translation in software, which works everywhere.
+    #[default]
+    Tcg,
+    /// Hardware virtualisation, which needs access to `/dev/kvm`.
+    Kvm,
+}
+
+impl FromStr for Accelerator {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "tcg" => Ok(Self::Tcg),
+            "kvm" => Ok(Self::Kvm),
+            _ => Err(Error::BadAccelerator(text.to_owned())),
+        }
+    }
+}
+
+/// A PC with one disk, a network card, a serial console and the host link.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Machine {
+    /// A raw disk image, which the guest changes in place.
+    pub disk: PathBuf,
+    pub memory_mib: u32,
+    pub accelerator: Accelerator,
+}
+
+impl Machine {
+    pub const DEFAULT_MEMORY_MIB: u32 = 128;
+
+    pub fn new(disk: impl Into<PathBuf>) -> Self {
+        Self {
+            disk: disk.into(),
+            memory_mib: Self::DEFAULT_MEMORY_MIB,
+            accelerator: Accelerator::default(),
+        }
+    }
+
+    /// QEMU runs inside `folder`, so its sockets and log have short names that need no escaping.
+    pub(crate) fn command(&self, absolute_disk: &Path, folder: &Path) -> Command {
+        let accelerator = match self.accelerator {
+            Accelerator::Tcg => "tcg",
+            Accelerator::Kvm => "kvm",
+        };
+        // Zeroed ranges become holes, so that a sparse image stays sparse.
+        let mut drive =
+            OsString::from("id=disk,if=none,format=raw,discard=unmap,detect-zeroes=unmap,file=");
+        drive.push(option_value(absolute_disk));
+        let socket = |id, path| format!("socket,id={id},path={path},server=on,wait=off");
+        let console = socket("console", files::CONSOLE_SOCKET);
+
+        let mut qemu = Command::new(QEMU_PROGRAM);
+        qemu.current_dir(folder)
+            .args(["-nodefaults", "-no-user-config", "-display", "none"])
+            .args(["-M", "q35", "-cpu", "qemu64,+rdrand", "-accel", accelerator])
+            .args(["-m", &self.memory_mib.to_string()])
+            .arg("-drive")
+            .arg(drive)
+            .args(["-device", "virtio-blk-pci,drive=disk,addr=0x4,bootindex=0"])
+            .args(["-chardev", &socket("link", files::LINK_SOCKET)])
+            .args(["-device", "virtio-serial-pci,addr=0x5"])
+            .args(["-device", "virtconsole,chardev=link"])
+            .args(["-netdev", "user,id=net,ipv6=off"])
+            .args(["-device", "virtio-net-pci,netdev=net,addr=0x6,romfile="])
+            .args(["-chardev", &format!("{console},logfile={},logappend=on", files::CONSOLE_LOG)])
+            .args(["-serial", "chardev:console"])
+            .args(["-chardev", &socket("monitor", files::MONITOR_SOCKET)])
+            .args(["-mon", "chardev=monitor,mode=control"]);
+        qemu
+    }
+}
+
+/// In QEMU's option syntax a comma ends a value unless it is doubled.
+fn option_value(path: &Path) -> OsString {
+    let parts: Vec<&[u8]> = path.as_os_str().as_bytes().split(|&byte| byte == b',').collect();
+    OsString::from_vec(parts.join(b",,".as_slice()))
+}
