@@ -1,0 +1,56 @@
+//! `cargo xtask`: the front door for every chore. It builds what is stale, installs what is
+//! missing, and leaves the real work to `cerise`.
+
+mod cerise;
+mod lint;
+mod process;
+mod test;
+mod tools;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+Usage: cargo xtask VERB [ARGUMENTS]
+
+  ota [--out DIR]          build two releases and update the first to the second, over the air
+  qemu [--ota] [--smoke]   boot a release and use its shell
+  inspect FILE             explain a disk or another image
+  test [CARGO_TEST_ARGS]   run every test, after installing the tools that they use
+  lint                     check formatting and lints
+
+Any other verb goes to the `cerise` command; `cargo xtask help` lists those.";
+
+const WRONG_CALL: u8 = 2;
+
+fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let Some((verb, rest)) = arguments.split_first() else {
+        eprintln!("{USAGE}");
+        return ExitCode::from(WRONG_CALL);
+    };
+    let outcome = match verb.to_str() {
+        Some("-h" | "--help") => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        Some("lint") if !rest.is_empty() => {
+            eprintln!("error: `lint` takes no arguments\n\n{USAGE}");
+            return ExitCode::from(WRONG_CALL);
+        }
+        Some("lint") => lint::run(),
+        Some("test") => test::run(rest),
+        Some("inspect") => cerise::exec(&[&["image".into()], arguments.as_slice()].concat()),
+        Some("ota" | "qemu" | "emu") => {
+            tools::QEMU.ensure().and_then(|()| cerise::exec(&arguments))
+        }
+        _ => cerise::exec(&arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

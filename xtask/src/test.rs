@@ -1,0 +1,23 @@
+//! `cargo xtask test`: every test, with every independent checker in place.
+
+use std::ffi::OsString;
+
+use anyhow::Result;
+
+use crate::process::{cargo, run as run_command};
+use crate::tools;
+
+/// The reference TUF client, which judges the repositories that we publish.
+pub const PYTHON_TUF: &[&str] = &["tuf>=6,<8", "securesystemslib[crypto]"];
+
+pub fn run(cargo_arguments: &[OsString]) -> Result<()> {
+    tools::QEMU.ensure()?;
+    tools::SGDISK.ensure()?;
+    let python = tools::python_with(PYTHON_TUF)?;
+    run_command(
+        cargo()
+            .args(["test", "--workspace", "--locked", "--no-fail-fast"])
+            .args(cargo_arguments)
+            .env("CERISE_TUF_PYTHON", python),
+    )
+}
