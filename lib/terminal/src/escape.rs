@@ -1,0 +1,51 @@
+//! Spells out the characters that a terminal would act on.
+
+use core::fmt::{self, Display, Write};
+
+/// Displays a value with control characters spelled out, as in `\u{1b}`.
+#[derive(Clone, Copy, Debug)]
+pub struct Escaped<T> {
+    value: T,
+    kept: &'static str,
+}
+
+impl<T: Display> Escaped<T> {
+    /// For a name or a message, which must not be able to start a line of its own.
+    pub fn line(value: T) -> Self {
+        Self::keeping(value, "")
+    }
+
+    /// For a document: line feeds and tabs stay.
+    pub fn lines(value: T) -> Self {
+        Self::keeping(value, "\n\t")
+    }
+
+    pub(crate) fn keeping(value: T, kept: &'static str) -> Self {
+        Self { value, kept }
+    }
+}
+
+impl<T: Display> Display for Escaped<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(Escaper { output: f, kept: self.kept }, "{}", self.value)
+    }
+}
+
+struct Escaper<W> {
+    output: W,
+    kept: &'static str,
+}
+
+impl<W: Write> Write for Escaper<W> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|c| match is_active(c) && !self.kept.contains(c) {
+            true => write!(self.output, "{}", c.escape_default()),
+            false => self.output.write_char(c),
+        })
+    }
+}
+
+/// Control codes, and the overrides that reorder the text after them.
+fn is_active(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}

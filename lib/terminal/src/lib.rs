@@ -1,0 +1,12 @@
+//! Text for a person's terminal. What comes from a device, a disk or a server is shown, never obeyed.
+#![no_std]
+
+extern crate alloc;
+
+mod escape;
+mod size;
+mod stream;
+
+pub use escape::Escaped;
+pub use size::Size;
+pub use stream::StreamEscaper;
