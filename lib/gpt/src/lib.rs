@@ -1,0 +1,39 @@
+//! The GUID partition table, and the partitions that a Cerise disk has in it.
+#![no_std]
+
+extern crate alloc;
+
+mod copy;
+mod role;
+mod table;
+
+use cerise_block::BlockError;
+pub use gpt_disk_io::gpt_disk_types::Guid;
+pub use role::{LoaderSlot, Role};
+pub use table::{Partition, PartitionTable, TableCopy};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum GptError {
+    #[error(transparent)]
+    Device(#[from] BlockError),
+    #[error("blocks of {0} bytes are not supported")]
+    BlockSize(u32),
+    #[error("there is no GUID partition table")]
+    NoTable,
+    #[error("the partition table has revision {0}, which this program does not know")]
+    UnknownRevision(u16),
+    #[error("the partition table fails its checksum")]
+    BadChecksum,
+    #[error("the partition table does not fit the disk, which may have been cut short")]
+    BadGeometry,
+    #[error("partitions overlap or lie outside the usable part of the disk")]
+    BadExtents,
+    #[error("a partition's name is too long or has a character that the table cannot hold")]
+    BadName,
+    #[error("the partition table has too many entries")]
+    TooManyEntries,
+    #[error("the disk has no {0} partition")]
+    Missing(Role),
+    #[error("the disk has more than one {0} partition")]
+    Ambiguous(Role),
+}
