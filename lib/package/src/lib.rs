@@ -1,0 +1,22 @@
+//! A package is one archive, `meta.far`, and the blobs that it names. The archive's Merkle root
+//! therefore vouches for every byte of the package, and is the package's hash.
+#![no_std]
+
+extern crate alloc;
+
+mod contents;
+mod error;
+mod manifest;
+mod meta_far;
+mod subpackages;
+pub mod system_image;
+
+pub use contents::{Contents, is_meta_path};
+pub use error::PackageError;
+pub use manifest::{AbiRevision, Manifest};
+pub use meta_far::{Extent, MetaFar};
+pub use subpackages::Subpackages;
+
+/// The largest `meta.far`: a device holds one in memory while it reads it. A package of 100,000
+/// files needs about 12 MiB.
+pub const MAX_META_FAR_BYTES: u64 = 32 << 20;
