@@ -1,0 +1,26 @@
+//! The Update Framework (TUF 1.0), with ed25519 keys and without delegations.
+//!
+//! A repository's four signed files lead from a root that the device already trusts to a list of
+//! package hashes: [`Root`] names the keys, [`Timestamp`] the newest [`Snapshot`], and that the
+//! [`Targets`]. [`Client`] walks this chain, and [`sign`] writes a link of it.
+#![no_std]
+
+extern crate alloc;
+
+mod canonical;
+mod client;
+mod error;
+mod key;
+mod roles;
+mod signed;
+mod time;
+
+pub use client::{Client, Floors, Remote};
+pub use error::{Problem, RefreshError};
+pub use key::{KeyId, PublicKey};
+pub use roles::{
+    FileInfo, Hashes, PackageTarget, Role, RoleKeys, RoleName, Root, Snapshot, Target, Targets,
+    Timestamp,
+};
+pub use signed::{Metadata, Signers, sign};
+pub use time::UtcTime;
