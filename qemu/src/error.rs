@@ -43,6 +43,13 @@ pub enum Error {
     Unknown(Name),
     #[error("the emulator {0} is not running; start it with `cerise emu start DISK --name {0}`")]
     NotRunning(Name),
+    #[error("no emulator is running; start one with `cerise emu start DISK --name NAME`")]
+    NoneRunning,
+    #[error(
+        "several emulators are running ({}); pick one with `-t NAME`",
+        .0.iter().map(Name::as_str).collect::<Vec<_>>().join(", ")
+    )]
+    SeveralRunning(Vec<Name>),
     #[error(
         "the emulator {name} was started by a newer cerise (record version {version}); use that cerise for it"
     )]

@@ -4,6 +4,7 @@
 //! dies with its owner unless it is detached; any process can then find it as an [`Emulator`].
 
 mod console;
+mod copy;
 mod emulator;
 mod error;
 mod link;
@@ -17,6 +18,7 @@ mod wait;
 mod watchdog;
 
 pub use console::{Console, Keyboard};
+pub use copy::copy_disk;
 pub use emulator::Emulator;
 pub use error::Error;
 pub use link::LinkTurn;

@@ -33,6 +33,21 @@ impl Registry {
         Emulator::load(name, &self.folder_of(name))?.ok_or_else(|| Error::Unknown(name.clone()))
     }
 
+    /// The running emulator of this name, or without a name the only one that is running.
+    pub fn choose(&self, name: Option<&Name>) -> Result<Emulator, Error> {
+        if let Some(name) = name {
+            let running = Some(self.find(name)?).filter(Emulator::is_running);
+            return running.ok_or_else(|| Error::NotRunning(name.clone()));
+        }
+        match self.running()?.as_slice() {
+            [] => Err(Error::NoneRunning),
+            [only] => Ok(only.clone()),
+            several => {
+                Err(Error::SeveralRunning(several.iter().map(|e| e.name().clone()).collect()))
+            }
+        }
+    }
+
     /// The running emulators, in order of name.
     pub fn running(&self) -> Result<Vec<Emulator>, Error> {
         let entries = match fs::read_dir(&self.root) {

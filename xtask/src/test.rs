@@ -18,6 +18,6 @@ pub fn run(cargo_arguments: &[OsString]) -> Result<()> {
         cargo()
             .args(["test", "--workspace", "--locked", "--no-fail-fast"])
             .args(cargo_arguments)
-            .env("CERISE_TUF_PYTHON", python),
+            .env("CERISE_TEST_PYTHON", python),
     )
 }

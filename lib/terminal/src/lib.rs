@@ -6,7 +6,9 @@ extern crate alloc;
 mod escape;
 mod size;
 mod stream;
+mod table;
 
 pub use escape::Escaped;
 pub use size::Size;
 pub use stream::StreamEscaper;
+pub use table::Table;
