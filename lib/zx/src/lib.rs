@@ -1,0 +1,34 @@
+//! Kernel objects and an executor, for programs in the guest and on the host.
+//!
+//! On the host, handles belong to one table that all threads share, over the kernel's own
+//! channels, events and ports. Jobs, processes, timers, interrupts and resources need the guest.
+#![no_std]
+
+extern crate alloc;
+#[cfg(not(cerise_guest))]
+extern crate std;
+
+mod channel;
+mod event;
+mod executor;
+mod handle;
+mod port;
+mod resource;
+mod sys;
+mod system;
+mod task;
+mod vmo;
+
+pub use cerise_abi::{
+    ExitCode, Instant, Koid, ObjectInfo, ObjectType, PAGE_BYTES, Packet, PacketKind, PowerAction,
+    ProcessInfo, Protection, RawHandle, ResourceKind, Rights, Signals, Status, SystemInfo, limits,
+};
+pub use channel::{Channel, Message, ReceivedHandle};
+pub use event::{Event, EventPair, Timer};
+pub use executor::{OnSignals, Sleep, block_on, sleep, sleep_until, spawn, timeout, yield_now};
+pub use handle::{Handle, HandleBased};
+pub use port::Port;
+pub use resource::{Interrupt, Resource};
+pub use system::{debug_write, fill_random, now, system_info, utc_now};
+pub use task::{Job, Process, Thread};
+pub use vmo::Vmo;

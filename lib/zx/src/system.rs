@@ -1,0 +1,30 @@
+//! Clocks, entropy and the serial port: what every program may use without a handle.
+
+use core::time::Duration;
+
+use cerise_abi::{Instant, Status, Syscall, SystemInfo, limits};
+
+use crate::sys;
+
+pub fn now() -> Instant {
+    sys::now()
+}
+
+/// The time since 1970. Unlike [`now`], it can be wrong and can jump.
+pub fn utc_now() -> Duration {
+    sys::utc_now()
+}
+
+/// Fills `buffer` with bytes fit for keys.
+pub fn fill_random(buffer: &mut [u8]) -> Result<(), Status> {
+    buffer.chunks_mut(limits::SMALL_TRANSFER_BYTES).try_for_each(sys::draw_entropy)
+}
+
+/// Writes to the serial port, or to standard error on the host.
+pub fn debug_write(bytes: &[u8]) {
+    bytes.chunks(limits::SMALL_TRANSFER_BYTES).for_each(sys::debug_write);
+}
+
+pub fn system_info() -> Result<SystemInfo, Status> {
+    sys::query(Syscall::SystemInfo, &[])
+}
