@@ -1,9 +1,14 @@
 //! What the host tests of every crate share. Never a dependency of shipping code.
 #![expect(clippy::expect_used, reason = "a broken fixture should fail the test that reads it")]
 
+mod crash_disk;
+mod crash_states;
+
 use std::io::Write;
 use std::path::Path;
 
+pub use crash_disk::CrashDisk;
+pub use crash_states::CrashState;
 use proptest::test_runner::{Config, RngSeed};
 pub use serde_json::Value;
 
