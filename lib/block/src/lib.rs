@@ -8,12 +8,14 @@ extern crate std;
 
 #[cfg(feature = "std")]
 mod file;
+mod growable;
 #[cfg(feature = "alloc")]
 mod memory;
 mod window;
 
 #[cfg(feature = "std")]
 pub use file::FileDisk;
+pub use growable::GrowableDevice;
 #[cfg(feature = "alloc")]
 pub use memory::MemoryDisk;
 pub use window::Window;
