@@ -1,0 +1,159 @@
+//! Adds packages to a repository. Each file is durable before one that names it is written, and
+//! `timestamp.json` comes last: a device sees the old repository or the new, never a mixture.
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use cerise_delivery_blob::Compression;
+use cerise_packaging::{BlobFolder, Package};
+use cerise_tuf::{
+    FileInfo, Metadata, Role, RoleName, Snapshot, Target, Targets, Timestamp, UtcTime,
+};
+
+use crate::files::{self, Readers};
+use crate::roots::Roots;
+use crate::{Error, Keys, blobs, utc};
+
+const TARGETS_LIFE_DAYS: u32 = 90;
+const TIMESTAMP_LIFE_DAYS: u32 = 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Published {
+    /// Of the timestamp, the snapshot and the targets alike.
+    pub version: u32,
+    pub new_blobs: usize,
+    /// Devices refuse the repository from then on, until it is published again.
+    pub expires: UtcTime,
+}
+
+/// Makes `packages` current in `repository`, creating it if need be. Packages of other names, and
+/// all blobs, stay. With no packages it only signs again. `on_progress` gets bytes done and in all.
+///
+/// Blobs are left uncompressed: an emulated device downloads faster than it decompresses.
+pub fn publish(
+    repository: impl AsRef<Path>,
+    keys: &Keys,
+    source: &BlobFolder,
+    packages: &[Package],
+    now: u64,
+    on_progress: &mut dyn FnMut(u64, u64),
+) -> Result<Published, Error> {
+    publish_as(Compression::None, repository.as_ref(), keys, source, packages, now, on_progress)
+}
+
+/// Like [`publish`], with a choice of how new blobs are encoded.
+pub fn publish_as(
+    compression: Compression,
+    repository: &Path,
+    keys: &Keys,
+    source: &BlobFolder,
+    packages: &[Package],
+    now: u64,
+    on_progress: &mut dyn FnMut(u64, u64),
+) -> Result<Published, Error> {
+    let now = utc(now);
+    let packages = by_name(packages)?;
+    let roots = keys.roots_lasting(now, TARGETS_LIFE_DAYS)?;
+    let _lock = files::lock(repository)?;
+    roots.check_extends(repository)?;
+    let (last_version, mut targets) = read_current(repository, &roots)?;
+    let version = last_version.checked_add(1).ok_or(Error::VersionsExhausted)?;
+
+    let sizes = packages.values().flat_map(|package| package.blobs.clone()).collect();
+    let new_blobs = blobs::copy(repository, source, &sizes, compression, on_progress)?;
+    for (name, package) in packages {
+        targets.targets.insert(format!("{name}/0"), write_target(repository, source, package)?);
+    }
+
+    let signer = Signer { repository, keys, roots: &roots, version, now };
+    let targets = signer.sign(targets, TARGETS_LIFE_DAYS)?;
+    let snapshot = Snapshot::new(FileInfo::of(version, &targets));
+    let snapshot = signer.sign(snapshot, TIMESTAMP_LIFE_DAYS)?;
+    let timestamp = Timestamp::new(FileInfo::of(version, &snapshot));
+    let timestamp = signer.sign(timestamp, TIMESTAMP_LIFE_DAYS)?;
+
+    let write =
+        |name, file| files::write(&repository.join::<String>(name), file, Readers::Everyone);
+    write(RoleName::Targets.file_name(Some(version)), &targets)?;
+    write(RoleName::Snapshot.file_name(Some(version)), &snapshot)?;
+    roots.copy_to(repository)?;
+    write(RoleName::Timestamp.file_name(None), &timestamp)?;
+    Ok(Published { version, new_blobs, expires: now.plus_days(TIMESTAMP_LIFE_DAYS) })
+}
+
+fn by_name(packages: &[Package]) -> Result<BTreeMap<&str, &Package>, Error> {
+    let mut named = BTreeMap::new();
+    for package in packages {
+        let name = package.name.as_str();
+        if named.insert(name, package).is_some_and(|other| other.hash != package.hash) {
+            return Err(Error::RepeatedName(name.into()));
+        }
+    }
+    Ok(named)
+}
+
+/// The highest version in use, and the targets. Their signatures are checked, or publishing would
+/// vouch for whatever was put on the server. They may have expired.
+fn read_current(repository: &Path, roots: &Roots) -> Result<(u32, Targets), Error> {
+    let path = repository.join(RoleName::Timestamp.file_name(None));
+    let Some(file) = files::read_if_present(&path, Timestamp::MAX_BYTES)? else {
+        return Ok((0, Targets::default()));
+    };
+    let timestamp = roots.verify::<Timestamp>(&path, &file)?;
+    let pin = timestamp.role.snapshot().map_err(Error::refusing(&path))?;
+    let snapshot = read_pinned::<Snapshot>(repository, pin, roots)?;
+    let pin = snapshot.role.targets().map_err(Error::refusing(&path))?;
+    let targets = read_pinned::<Targets>(repository, pin, roots)?;
+    Ok((timestamp.version.max(snapshot.version).max(targets.version), targets.role))
+}
+
+fn read_pinned<R: Role>(
+    repository: &Path,
+    pin: &FileInfo,
+    roots: &Roots,
+) -> Result<Metadata<R>, Error> {
+    let path = repository.join(R::NAME.file_name(Some(pin.version)));
+    let file = files::read_if_present(&path, R::MAX_BYTES)?;
+    let file = file.ok_or_else(|| Error::reading(&path)(ErrorKind::NotFound.into()))?;
+    if !pin.describes(&file) {
+        return Err(Error::refusing(&path)(cerise_tuf::Problem::WrongContent));
+    }
+    roots.verify(&path, &file)
+}
+
+/// Stores the `meta.far` where any TUF client looks for it. Devices fetch it as a blob.
+fn write_target(
+    repository: &Path,
+    source: &BlobFolder,
+    package: &Package,
+) -> Result<Target, Error> {
+    let mut meta_far = Vec::new();
+    source.stream(package.hash, |chunk| {
+        meta_far.extend_from_slice(chunk);
+        Ok::<(), Error>(())
+    })?;
+    let target = Target::of_meta_far(&meta_far);
+    let folder = repository.join("targets").join(package.name.as_str());
+    if let Some(digest) = &target.hashes.sha512 {
+        files::write(&folder.join(format!("{digest}.0")), &meta_far, Readers::Everyone)?;
+    }
+    Ok(target)
+}
+
+struct Signer<'a> {
+    repository: &'a Path,
+    keys: &'a Keys,
+    roots: &'a Roots,
+    version: u32,
+    now: UtcTime,
+}
+
+impl Signer<'_> {
+    fn sign<R: Role>(&self, role: R, life_days: u32) -> Result<Vec<u8>, Error> {
+        let key = self.keys.signing_key(&self.roots.newest.metadata.role, R::NAME)?;
+        let expires = self.now.plus_days(life_days);
+        cerise_tuf::sign(&Metadata { version: self.version, expires, role }, &[&key])
+            .map_err(Error::refusing(&self.repository.join(R::NAME.file_name(None))))
+    }
+}
