@@ -1,0 +1,5 @@
+//! The protocols of the system updater (`fuchsia_update_installer`) and of the committer
+//! (`fuchsia_update`, `cerise_system`), and the format of the updater's history (`cerise_update`).
+#![no_std]
+
+cerise_fidl::include_bindings!();
