@@ -70,6 +70,11 @@ impl<D: GrowableDevice> Ledger<D> {
         Ok((ledger, records))
     }
 
+    /// No formatting of the volume has ever finished, so formatting it loses nothing.
+    pub fn is_blank(device: &mut D, format: Format) -> bool {
+        matches!(Root::read(device, format), Err(LedgerError::Blank))
+    }
+
     /// Reads an allocation from a record, and marks its blocks as used.
     pub fn claim(&mut self, fields: &mut Fields) -> Result<Allocation, LedgerError> {
         Allocation::decode(&self.free, fields)
