@@ -16,6 +16,7 @@ mod stop;
 
 use cerise_boot::{BootError, LoaderImageError};
 use cerise_gpt::GptError;
+use cerise_intrinsics as _;
 use cerise_zbi::ZbiError;
 pub use disk::Disk;
 pub use handover::Handover;
