@@ -69,6 +69,11 @@ impl<D: GrowableDevice> BlobStore<D> {
         self.index.durable.get(&id).is_some_and(|blob| !blob.is_corrupt.get())
     }
 
+    /// The blobs that a read has found corrupt, and that have not been replaced since.
+    pub fn corrupt_blobs(&self) -> impl Iterator<Item = Hash> {
+        self.index.durable.values().filter(|blob| blob.is_corrupt.get()).map(|blob| blob.id)
+    }
+
     pub fn count(&self) -> usize {
         self.index.durable.len()
     }

@@ -1,0 +1,11 @@
+//! Serves a blob store as `cerise.blobs.Store`, and judges its health.
+#![no_std]
+
+extern crate alloc;
+
+mod failure;
+mod reading;
+mod service;
+mod writing;
+
+pub use service::BlobService;

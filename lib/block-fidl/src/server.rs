@@ -1,0 +1,123 @@
+//! Serves any block device to any number of sessions, each of which may be confined to a range.
+
+use alloc::rc::Rc;
+use alloc::vec::Vec;
+use core::cell::RefCell;
+
+use cerise_block::{BlockDevice, Geometry};
+use cerise_fidl::ServerEnd;
+use cerise_fidl_storage::cerise_block::{
+    BlockFailure, BlockMarker, BlockRequest, BlockRequestStream, MAX_TRANSFER_BYTES,
+};
+use cerise_zx::Vmo;
+
+use crate::failure::to_wire;
+
+/// Clones share the device.
+#[derive(Clone)]
+pub struct BlockServer {
+    shared: Rc<RefCell<Shared<dyn BlockDevice>>>,
+    start: u64,
+    /// `None` is the whole device, however it grows.
+    size_bytes: Option<u64>,
+}
+
+struct Shared<D: ?Sized> {
+    /// Requests run one at a time, so all sessions pass their data through this.
+    scratch: Vec<u8>,
+    device: D,
+}
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Read,
+    Write,
+}
+
+impl BlockServer {
+    pub fn new(device: impl BlockDevice + 'static) -> Self {
+        let shared = Rc::new(RefCell::new(Shared { scratch: Vec::new(), device }));
+        Self { shared, start: 0, size_bytes: None }
+    }
+
+    /// Serves a session in a task of its own.
+    pub fn spawn(&self, session: ServerEnd<BlockMarker>) {
+        let serving = self.serve(session.into_stream());
+        cerise_zx::spawn(async move {
+            if let Err(error) = serving.await {
+                log::warn!("a block session failed: {error}");
+            }
+        });
+    }
+
+    /// Serves a session until its client closes it.
+    pub fn serve(
+        &self,
+        requests: BlockRequestStream,
+    ) -> impl Future<Output = Result<(), cerise_fidl::Error>> + use<> {
+        self.clone().answer(requests)
+    }
+
+    async fn answer(self, mut requests: BlockRequestStream) -> Result<(), cerise_fidl::Error> {
+        let mut attached = None;
+        while let Some(request) = requests.next().await {
+            match request? {
+                BlockRequest::GetInfo { responder } => {
+                    let Geometry { block_bytes, size_bytes } = self.geometry();
+                    responder.send(block_bytes, size_bytes)?;
+                }
+                BlockRequest::Attach { buffer, .. } => attached = Some(buffer),
+                BlockRequest::Read { offset, length, responder } => {
+                    responder.send(self.transfer(Direction::Read, &attached, offset, length))?;
+                }
+                BlockRequest::Write { offset, length, responder } => {
+                    responder.send(self.transfer(Direction::Write, &attached, offset, length))?;
+                }
+                BlockRequest::Flush { responder } => {
+                    responder.send(self.shared.borrow_mut().device.flush().map_err(to_wire))?;
+                }
+                BlockRequest::OpenRange { offset, size_bytes, session, responder } => {
+                    let range = self.range(offset, size_bytes);
+                    responder.send(range.map(|range| range.spawn(session)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn geometry(&self) -> Geometry {
+        let whole = self.shared.borrow().device.geometry();
+        Geometry { size_bytes: self.size_bytes.unwrap_or(whole.size_bytes), ..whole }
+    }
+
+    fn range(&self, offset: u64, size_bytes: u64) -> Result<Self, BlockFailure> {
+        self.geometry().check(offset, size_bytes).map_err(to_wire)?;
+        Ok(Self { start: self.start + offset, size_bytes: Some(size_bytes), ..self.clone() })
+    }
+
+    fn transfer(
+        &self,
+        direction: Direction,
+        buffer: &Option<Vmo>,
+        offset: u64,
+        length: u32,
+    ) -> Result<(), BlockFailure> {
+        self.geometry().check(offset, length.into()).map_err(to_wire)?;
+        let buffer = buffer.as_ref().filter(|_| length <= MAX_TRANSFER_BYTES);
+        let buffer = buffer.ok_or(BlockFailure::BadBuffer)?;
+        let Shared { scratch, device } = &mut *self.shared.borrow_mut();
+        // It only grows, so that a small request between large ones costs no zeroing.
+        scratch.resize(scratch.len().max(length as usize), 0);
+        let (data, _) = scratch.split_at_mut(length as usize);
+        match direction {
+            Direction::Read => {
+                device.read_at(self.start + offset, data).map_err(to_wire)?;
+                buffer.write(data, 0).map_err(|_| BlockFailure::BadBuffer)
+            }
+            Direction::Write => {
+                buffer.read(data, 0).map_err(|_| BlockFailure::BadBuffer)?;
+                device.write_at(self.start + offset, data).map_err(to_wire)
+            }
+        }
+    }
+}
