@@ -3,6 +3,7 @@
 use zerocopy::little_endian::U64;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
+use crate::header::{Header, ITEM_ALIGNMENT};
 use crate::{HEADER_BYTES, ItemType, Zbi, ZbiError};
 
 /// The physical address of the load image.
@@ -41,5 +42,32 @@ impl<'a> Zbi<'a> {
             absolute => absolute,
         };
         Ok(Kernel { load_image, entry_address, reserve_bytes: header.reserve_bytes.get() })
+    }
+
+    /// The size of the load image of a ZBI of `zbi_bytes`, from its first two headers.
+    ///
+    /// With [`Self::check_load_image`], this vets a ZBI without holding all of it in memory.
+    pub fn load_image_bytes(start: &[u8], zbi_bytes: usize) -> Result<usize, ZbiError> {
+        let container_bytes = Self::size_from_header(start)?;
+        let item = Header::read_item(start, HEADER_BYTES)?;
+        let size = 2 * HEADER_BYTES + item.payload_bytes();
+        if container_bytes > zbi_bytes {
+            Err(ZbiError::Truncated { offset: 0 })
+        } else if size.next_multiple_of(ITEM_ALIGNMENT) > container_bytes {
+            Err(ZbiError::Truncated { offset: HEADER_BYTES })
+        } else if item.kind != ItemType::KERNEL_X64.0 || size < KERNEL_CODE_OFFSET {
+            Err(ZbiError::NoKernel)
+        } else {
+            Ok(size)
+        }
+    }
+
+    /// Checks the kernel item's checksum, if it has one.
+    pub fn check_load_image(load_image: &[u8]) -> Result<(), ZbiError> {
+        let item = Header::read_item(load_image, HEADER_BYTES)?;
+        match item.checksum_matches(load_image.get(2 * HEADER_BYTES..).unwrap_or_default()) {
+            Some(false) => Err(ZbiError::BadChecksum { offset: HEADER_BYTES }),
+            _ => Ok(()),
+        }
     }
 }
