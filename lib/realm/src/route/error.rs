@@ -1,0 +1,97 @@
+//! Why a route leads nowhere, told as the chain of hops up to the one that fails.
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::{Availability, InstanceId, Kind, Link, Moniker, Name, Rights};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RouteError {
+    #[error("the route passes through a component that is not resolved yet")]
+    Unresolved(InstanceId),
+    #[error(transparent)]
+    Broken(#[from] BrokenRoute),
+}
+
+/// Prints on one line; with `{:#}`, a line for each hop.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct BrokenRoute {
+    fault: Box<Fault>,
+    hops: Vec<Hop>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum Fault {
+    #[error("{0} does not offer {1} {2} to #{3}")]
+    NotOffered(Moniker, Kind, Name, Name),
+    #[error("#{1} of {0} does not expose {2} {3}")]
+    NotExposed(Moniker, Name, Kind, Name),
+    #[error("{0} has no program that serves {1} {2}")]
+    NotServed(Moniker, Kind, Name),
+    #[error("the component manager has no {0} {1}")]
+    NoBuiltin(Kind, Name),
+    #[error("this system leaves it out")]
+    Void,
+    #[error("it is required, and this system leaves it out")]
+    RequiredButVoid,
+    #[error("that hop is only {}, and the one before it is {}", .0.keyword(), .1.keyword())]
+    Availability(Availability, Availability),
+    #[error("only `{0}` is granted there, and `{1}` is asked for")]
+    Rights(Rights, Rights),
+    #[error("the environment of {0} has no resolver for the scheme {1}")]
+    NoResolver(Moniker, String),
+    #[error("the way to the resolver of {0} leads through {0} itself")]
+    ResolverCycle(Moniker),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Hop {
+    pub moniker: Moniker,
+    pub verb: Verb,
+    pub link: Link,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verb {
+    Uses,
+    Registers,
+    KeepsStorageIn,
+    Offers,
+    Exposes,
+}
+
+impl BrokenRoute {
+    pub(super) fn new(fault: Fault, hops: Vec<Hop>) -> Self {
+        Self { fault: Box::new(fault), hops }
+    }
+
+    /// The route ends in `void` and its user allows for that, so nothing is wrong.
+    pub fn is_intended(&self) -> bool {
+        *self.fault == Fault::Void
+    }
+
+    /// The capability exists, but not with the rights asked for.
+    pub fn lacks_rights(&self) -> bool {
+        matches!(*self.fault, Fault::Rights(..))
+    }
+}
+
+impl fmt::Display for BrokenRoute {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let separator = if f.alternate() { ",\n  " } else { ", " };
+        for Hop { moniker, verb, link: Link { kind, name, from, .. } } in &self.hops {
+            let verb = match verb {
+                Verb::Uses => "uses",
+                Verb::Registers => "registers",
+                Verb::KeepsStorageIn => "keeps storage in",
+                Verb::Offers => "offers",
+                Verb::Exposes => "exposes",
+            };
+            write!(f, "{moniker} {verb} {kind} {name} from {from}{separator}")?;
+        }
+        let but = if self.hops.is_empty() { "" } else { "but " };
+        write!(f, "{but}{}", self.fault)
+    }
+}
