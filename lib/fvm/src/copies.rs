@@ -4,12 +4,10 @@ use alloc::vec;
 
 use cerise_block::BlockDevice;
 
-use crate::layout::{ALLOCATION_TABLE_OFFSET, UNIT_BYTES};
+use crate::layout::{ALLOCATION_TABLE_OFFSET, MAX_ALLOCATION_TABLE_BYTES, UNIT_BYTES};
 use crate::metadata::Metadata;
 use crate::{FvmError, Layout, MAGIC, encoding};
 
-/// Bounds memory, and the search for a second copy. It describes 262,143 slices.
-const MAX_ALLOCATION_TABLE_BYTES: u64 = 2 << 20;
 const TOO_MANY_SLICES: &str = "the allocation table is above the limit of 2 MiB";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +27,7 @@ pub(crate) struct Copies<D> {
 
 impl<D: BlockDevice> Copies<D> {
     pub fn format(mut device: D, layout: Layout) -> Result<Self, FvmError> {
-        if layout.allocation_table_bytes() > MAX_ALLOCATION_TABLE_BYTES {
+        if !layout.is_within_limits() {
             return Err(FvmError::BadLayout(TOO_MANY_SLICES));
         }
         if layout.slices() == 0 || layout.size_bytes() > device.geometry().size_bytes {
@@ -118,7 +116,7 @@ fn read_copy(device: &mut impl BlockDevice, offset: u64) -> Result<Metadata, Fvm
     let mut copy = vec![0; UNIT_BYTES as usize];
     device.read_at(offset, &mut copy)?;
     let layout = encoding::stated_layout(&copy, disk_bytes).map_err(FvmError::Damaged)?;
-    if layout.allocation_table_bytes() > MAX_ALLOCATION_TABLE_BYTES {
+    if !layout.is_within_limits() {
         return Err(FvmError::Damaged(TOO_MANY_SLICES));
     }
     if offset != 0 && offset != layout.second_copy_offset() {

@@ -7,7 +7,10 @@ pub(crate) const PARTITION_TABLE_BYTES: u64 = 65536;
 pub(crate) const ALLOCATION_TABLE_OFFSET: u64 = UNIT_BYTES + PARTITION_TABLE_BYTES;
 /// Keeps every product of a slice number and a slice size within 64 bits.
 const MAX_SLICE_BYTES: u64 = 1 << 32;
+/// What the format allows.
 const MAX_TABLE_BYTES: u64 = 1 << 34;
+/// What we read and make: 262,143 slices. It bounds memory, and the search for a second copy.
+pub(crate) const MAX_ALLOCATION_TABLE_BYTES: u64 = 2 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
@@ -47,6 +50,15 @@ impl Layout {
     pub(crate) fn filling(self, disk_bytes: u64) -> Self {
         let fit = disk_bytes.saturating_sub(self.slices_offset()) / self.slice_bytes;
         Self { slices: fit.min(self.allocation_table_bytes / 8 - 1), ..self }
+    }
+
+    pub(crate) fn is_within_limits(self) -> bool {
+        self.allocation_table_bytes <= MAX_ALLOCATION_TABLE_BYTES
+    }
+
+    /// The most that the slices can ever add up to.
+    pub fn max_bytes(self) -> u64 {
+        (self.allocation_table_bytes / 8 - 1) * self.slice_bytes
     }
 
     pub fn slice_bytes(self) -> u64 {

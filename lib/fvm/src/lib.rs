@@ -32,4 +32,5 @@ pub use error::FvmError;
 pub use info::{Guid, VolumeInfo};
 pub use layout::Layout;
 pub use manager::Fvm;
+pub use metadata::VIRTUAL_SLICES;
 pub use volume::Volume;

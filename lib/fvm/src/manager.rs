@@ -75,12 +75,12 @@ impl<D: BlockDevice> Fvm<D> {
     }
 
     /// In one step, activates the inactive instance `new` and deactivates `old`, if there is one.
-    pub fn activate(&self, old: Guid, new: Guid) -> Result<(), FvmError> {
+    pub fn activate(&self, old: Option<Guid>, new: Guid) -> Result<(), FvmError> {
         self.copies.borrow_mut().commit(|metadata| {
             let mut outcome = Err(FvmError::NotFound);
             for info in metadata.volumes.values_mut().map(|entry| &mut entry.info) {
                 if info.is_active {
-                    info.is_active = info.instance_guid != old;
+                    info.is_active = Some(info.instance_guid) != old;
                 } else if info.instance_guid == new && outcome.is_err() {
                     (info.is_active, outcome) = (true, Ok(()));
                 }

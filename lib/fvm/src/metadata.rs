@@ -8,7 +8,8 @@ use crate::{FvmError, Layout, VolumeInfo};
 
 pub(crate) const MAX_VOLUMES: u16 = 1023;
 pub(crate) const MAX_NAME_BYTES: usize = 24;
-pub(crate) const VIRTUAL_SLICES: u32 = 1 << 31;
+/// Every virtual slice is numbered below this.
+pub const VIRTUAL_SLICES: u32 = 1 << 31;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Metadata {

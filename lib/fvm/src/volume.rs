@@ -29,6 +29,13 @@ impl<D: BlockDevice> Volume<D> {
         copies.metadata.volumes.get(&self.index).map_or(0, |entry| entry.slices.len() as u64)
     }
 
+    /// Its virtual slices, in order.
+    pub fn mapped_slices(&self) -> Vec<u32> {
+        let copies = self.copies.borrow();
+        let entry = copies.metadata.volumes.get(&self.index);
+        entry.into_iter().flat_map(|entry| entry.slices.keys().copied()).collect()
+    }
+
     /// Maps these virtual slices, none of which may be mapped yet.
     pub fn extend(&mut self, slices: Range<u32>) -> Result<(), FvmError> {
         self.copies.borrow_mut().commit(|metadata| metadata.extend(self.index, slices))

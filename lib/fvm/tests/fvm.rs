@@ -105,8 +105,8 @@ fn mounting_takes_a_grown_partition_and_drops_inactive_volumes() {
     fvm.create(VolumeInfo::blobs(), 1).unwrap();
     fvm.create(VolumeInfo { instance_guid: new, is_active: false, ..VolumeInfo::blobs() }, 2)
         .unwrap();
-    assert_eq!(fvm.activate(Guid::BLOBS, Guid([2; 16])), Err(FvmError::NotFound));
-    fvm.activate(Guid::BLOBS, new).unwrap();
+    assert_eq!(fvm.activate(Some(Guid::BLOBS), Guid([2; 16])), Err(FvmError::NotFound));
+    fvm.activate(Some(Guid::BLOBS), new).unwrap();
     drop(fvm);
     let fvm = Fvm::mount(disk).unwrap();
     assert_eq!((fvm.layout().slices(), slice_counts(&fvm)), (before + DISK / SLICE, vec![2]));
