@@ -33,7 +33,7 @@ mod writer;
 pub use cerise_ledger::{LedgerError, Usage};
 pub use delivery::{DeliveryProgress, DeliveryWriter};
 pub use error::StoreError;
-pub use partition::{format_partition, open_partition};
+pub use partition::{format_partition, open_partition, reset_blob_volume, reset_data_volume};
 pub use reader::{BlobReader, MAX_READ_BYTES};
 pub use store::BlobStore;
 pub use writer::BlobWriter;

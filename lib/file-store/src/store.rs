@@ -56,6 +56,11 @@ impl<D: GrowableDevice> FileStore<D> {
         Ok(())
     }
 
+    /// One copy of the root or the index is damaged. The next commit replaces it.
+    pub fn is_degraded(&self) -> bool {
+        self.ledger.is_degraded()
+    }
+
     pub fn lookup(&self, parent: DirectoryId, name: &str) -> Result<Node, FileError> {
         self.tree.lookup(parent, name)
     }

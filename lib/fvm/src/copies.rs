@@ -53,14 +53,12 @@ impl<D: BlockDevice> Copies<D> {
         let first = read_copy(&mut device, 0);
         let second = match &first {
             Ok(first) => read_copy(&mut device, first.layout.second_copy_offset()),
-            Err(cause) => second_copy_candidates(&device)
-                .find_map(|offset| read_copy(&mut device, offset).ok())
-                .ok_or(*cause),
+            Err(cause) => search_for_second_copy(&mut device, *cause),
         };
         let metadata = match (&first, &second) {
             (Ok(first), Ok(second)) if second.generation > first.generation => second.clone(),
             (Ok(metadata), _) | (_, Ok(metadata)) => metadata.clone(),
-            (Err(cause), Err(_)) => return Err(*cause),
+            (Err(_), Err(cause)) => return Err(*cause),
         };
         let states = [first, second].map(|copy| match copy {
             Ok(copy) if copy == metadata => CopyState::Current,
@@ -99,6 +97,21 @@ impl<D: BlockDevice> Copies<D> {
         *later = CopyState::Current;
         Ok(())
     }
+}
+
+/// Fails with `cause`, unless the device failed: then a sound copy may yet be there.
+fn search_for_second_copy(
+    device: &mut impl BlockDevice,
+    mut cause: FvmError,
+) -> Result<Metadata, FvmError> {
+    for offset in second_copy_candidates(device) {
+        match read_copy(device, offset) {
+            Ok(metadata) => return Ok(metadata),
+            Err(failure @ FvmError::Device(_)) => cause = failure,
+            Err(_) => {}
+        }
+    }
+    Err(cause)
 }
 
 /// Every offset at which a second copy could start.

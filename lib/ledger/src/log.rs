@@ -27,7 +27,10 @@ pub(crate) fn read(
         is_sound.then_some(log).ok_or(LedgerError::Damaged("neither copy of its index is sound"))
     });
     let is_degraded = first.is_err() || second.is_err();
-    let log = first.or(second)?;
+    let log = match (first, second) {
+        (Ok(log), _) | (_, Ok(log)) => log,
+        (Err(error @ LedgerError::Device(_)), _) | (_, Err(error)) => return Err(error),
+    };
     let (mut entries, mut all_records) = (Fields(&log), Vec::new());
     while !entries.is_empty() {
         let length = entries.u32()? as usize;
