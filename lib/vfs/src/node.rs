@@ -78,6 +78,11 @@ pub trait Directory: Any {
 
     fn entries(&self) -> Result<Vec<Entry>, Status>;
 
+    /// What a client gets that asks for this directory as a file, as with a package's `meta`.
+    fn as_file(&self) -> Option<Rc<dyn File>> {
+        None
+    }
+
     /// Makes an empty file. Called only after `lookup` found nothing.
     fn create_file(&self, _name: &str) -> Result<Rc<dyn File>, Status> {
         Err(Status::ACCESS_DENIED)

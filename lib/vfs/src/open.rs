@@ -109,6 +109,9 @@ fn walk(
                 Node::Directory(directory.create_directory(path)?)
             }
         }
+        Ok(Node::Directory(found)) if flags & PROTOCOLS == Flags::PROTOCOL_FILE => {
+            Node::File(found.as_file().ok_or(Status::NOT_FILE)?)
+        }
         found => found?,
     };
     Ok((node, path::HERE))
