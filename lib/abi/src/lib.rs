@@ -12,9 +12,7 @@ mod time;
 
 pub use flags::{Protection, Rights, Signals};
 pub use object::{Koid, ObjectType, RawHandle, ResourceKind};
-pub use records::{
-    BootHandle, ExitCode, HandleInfo, ObjectInfo, Packet, PacketKind, ProcessInfo, SystemInfo,
-};
+pub use records::{ExitCode, HandleInfo, ObjectInfo, Packet, PacketKind, ProcessInfo, SystemInfo};
 pub use status::Status;
 pub use syscall::{PowerAction, Syscall};
 pub use time::Instant;

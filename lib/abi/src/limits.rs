@@ -11,6 +11,7 @@ pub const CHANNEL_NESTING: usize = 256;
 pub const PROCESS_HANDLES: usize = 16_384;
 /// Kernel memory for one process's objects, waits and channel backlogs.
 pub const PROCESS_KERNEL_BYTES: usize = 12 << 20;
+pub const PROCESS_THREADS: usize = 64;
 pub const JOB_NESTING: usize = 32;
 pub const NAME_BYTES: usize = 32;
 pub const VMO_BYTES: u64 = 1 << 36;
@@ -18,8 +19,10 @@ pub const VMO_BYTES: u64 = 1 << 36;
 pub const VMO_TRANSFER_BYTES: usize = 1 << 20;
 /// The most that one call writes to the serial port, or draws of entropy.
 pub const SMALL_TRANSFER_BYTES: usize = 1024;
-/// Where a process may map memory. The first pages stay empty to catch null pointers, and the
-/// last so that no instruction can end on the first non-canonical address.
-pub const USER_ADDRESSES: Range<u64> = 0x1_0000..0x7fff_ffff_0000;
+/// Where a process may map memory. Below lies the kernel, out of its reach. The last pages stay
+/// empty so that no instruction can end on the first non-canonical address.
+pub const USER_ADDRESSES: Range<u64> = 0x20_0000..0x7fff_ffff_0000;
 /// Each thread's stack. Pages cost nothing until they are touched.
 pub const STACK_BYTES: u64 = 1 << 20;
+/// Where in its stack a thread starts. The zeroed words above are the thread's own.
+pub const INITIAL_STACK_OFFSET: u64 = STACK_BYTES - 16;

@@ -83,13 +83,3 @@ pub struct SystemInfo {
     pub free_memory_bytes: u64,
     pub objects: u64,
 }
-
-/// The order of the handles in the one message that the first process finds in its channel.
-#[derive(Clone, Copy, Debug)]
-pub enum BootHandle {
-    RootJob,
-    /// The data ZBI, read-only.
-    Zbi,
-    /// Followed by the others of [`ResourceKind::ALL`](crate::ResourceKind::ALL).
-    FirstResource,
-}

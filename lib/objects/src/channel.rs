@@ -3,7 +3,7 @@
 //! Whoever made the channel pays for what waits in both directions. That is nearly always the
 //! client, so neither a flood of requests nor unread replies can cost a server its memory.
 
-use alloc::collections::VecDeque;
+use alloc::collections::{LinkedList, VecDeque};
 use alloc::sync::{Arc, Weak};
 use alloc::vec::Vec;
 
@@ -135,13 +135,13 @@ impl Object for Channel {
         self.peer.hang_up();
         // Inner channels are emptied here before they close, so nesting costs no stack.
         let mut unread = core::mem::take(&mut *self.inbox.lock()).messages;
-        let mut inner_inboxes = Vec::new();
+        let mut inner_inboxes = LinkedList::new();
         loop {
             for (message, _) in unread {
                 let inboxes = message.channels().map(|end| core::mem::take(&mut *end.inbox.lock()));
                 inner_inboxes.extend(inboxes.filter(|inbox| !inbox.messages.is_empty()));
             }
-            let Some(inbox) = inner_inboxes.pop() else { return };
+            let Some(inbox) = inner_inboxes.pop_back() else { return };
             unread = inbox.messages;
         }
     }

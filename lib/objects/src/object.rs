@@ -108,7 +108,7 @@ impl Header {
     }
 
     pub fn remove_sleeper(&self, waker: &Waker) {
-        self.state.lock().sleepers.retain(|sleeper| !sleeper.will_wake(waker));
+        self.state.lock().sleepers.retain(|sleeper| sleeper.data() != waker.data());
     }
 
     pub(crate) fn wake_sleepers(&self) {

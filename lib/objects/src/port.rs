@@ -1,6 +1,6 @@
 //! A queue of packets, through which one thread waits for many objects.
 
-use alloc::collections::VecDeque;
+use alloc::collections::LinkedList;
 use alloc::sync::{Arc, Weak};
 
 use cerise_abi::{ObjectType, Packet, PacketKind, Signals, Status};
@@ -13,7 +13,8 @@ const PACKET_BYTES: usize = 128;
 
 pub struct Port {
     header: Header,
-    packets: Mutex<VecDeque<(Packet, Charge)>>,
+    /// A list, because queueing cannot fail and so must never need one large allocation.
+    packets: Mutex<LinkedList<(Packet, Charge)>>,
 }
 
 impl Port {
@@ -39,7 +40,7 @@ impl Port {
 
     pub(crate) fn discard_packets(&self, key: u64) {
         let is_of_the_wait = |packet: &Packet| packet.key == key && packet.kind != PacketKind::USER;
-        self.packets.lock().retain(|(packet, _)| !is_of_the_wait(packet));
+        self.packets.lock().extract_if(|(packet, _)| is_of_the_wait(packet)).for_each(drop);
     }
 }
 

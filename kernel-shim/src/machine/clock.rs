@@ -1,0 +1,98 @@
+//! Time: the HPET's counter and one of its timers, and the date from the battery-backed clock.
+
+use core::sync::atomic::AtomicU64;
+use core::sync::atomic::Ordering::Relaxed;
+
+use cerise_abi::Instant;
+
+use super::{io_port, pointer_to, power};
+
+const HPET_ADDRESS: u64 = 0xfed0_0000;
+const PERIOD: u64 = 0x04;
+const CONFIGURATION: u64 = 0x10;
+const COUNTER: u64 = 0xf0;
+const TIMER_CONFIGURATION: u64 = 0x100;
+const TIMER_COMPARATOR: u64 = 0x108;
+/// Counting, with timer 0 on line 0 in place of the PIT.
+const ENABLED_WITH_LEGACY_ROUTES: u32 = 0b11;
+const TIMER_INTERRUPTS: u32 = 1 << 2;
+const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
+const LONGEST_PERIOD_FEMTOSECONDS: u32 = 100_000_000;
+
+static PERIOD_FEMTOSECONDS: AtomicU64 = AtomicU64::new(0);
+static UTC_AT_BOOT_SECONDS: AtomicU64 = AtomicU64::new(0);
+
+fn read(register: u64) -> u32 {
+    // SAFETY: this is one of the HPET's registers, and no program can map them.
+    unsafe { pointer_to(HPET_ADDRESS + register).cast::<u32>().read_volatile() }
+}
+
+fn write(register: u64, value: u32) {
+    // SAFETY: as for `read`.
+    unsafe { pointer_to(HPET_ADDRESS + register).cast::<u32>().write_volatile(value) }
+}
+
+fn write_wide(register: u64, value: u64) {
+    write(register, value as u32);
+    write(register + 4, (value >> 32) as u32);
+}
+
+pub(super) fn init() {
+    let period = read(PERIOD);
+    if !(1..=LONGEST_PERIOD_FEMTOSECONDS).contains(&period) {
+        log::error!("this machine has no HPET");
+        power::reboot();
+    }
+    PERIOD_FEMTOSECONDS.store(period.into(), Relaxed);
+    write(CONFIGURATION, 0);
+    write_wide(COUNTER, 0);
+    write(TIMER_CONFIGURATION, TIMER_INTERRUPTS);
+    write_wide(TIMER_COMPARATOR, ticks_at(Instant::NEVER));
+    write(CONFIGURATION, ENABLED_WITH_LEGACY_ROUTES);
+    UTC_AT_BOOT_SECONDS.store(read_date().unwrap_or(0), Relaxed);
+}
+
+pub fn now() -> Instant {
+    let ticks = loop {
+        let (high, low) = (read(COUNTER + 4), read(COUNTER));
+        if high == read(COUNTER + 4) {
+            break u128::from(high) << 32 | u128::from(low);
+        }
+    };
+    let femtoseconds = ticks * u128::from(PERIOD_FEMTOSECONDS.load(Relaxed));
+    Instant::from_nanos((femtoseconds / FEMTOSECONDS_PER_NANOSECOND) as i64)
+}
+
+pub fn utc_nanoseconds() -> u64 {
+    UTC_AT_BOOT_SECONDS.load(Relaxed) * 1_000_000_000 + now().into_nanos() as u64
+}
+
+fn ticks_at(instant: Instant) -> u64 {
+    // An emulator's own arithmetic overflows on deadlines that are centuries away.
+    let nanoseconds = instant.into_nanos().clamp(0, 1 << 61) as u128;
+    let period = PERIOD_FEMTOSECONDS.load(Relaxed).into();
+    (nanoseconds * FEMTOSECONDS_PER_NANOSECOND).div_ceil(period) as u64
+}
+
+/// Asks for one interrupt. It may be lost if the deadline passes meanwhile: check afterwards.
+pub fn interrupt_at(deadline: Instant) {
+    write_wide(TIMER_COMPARATOR, ticks_at(deadline));
+}
+
+/// Seconds since 1970, from the CMOS clock in its usual mode: decimal digits, 24 hours, UTC.
+fn read_date() -> Option<u64> {
+    const YEAR_TO_SECOND: [u8; 7] = [0x32, 0x09, 0x08, 0x07, 0x04, 0x02, 0x00];
+    let read_fields = || {
+        YEAR_TO_SECOND.map(|register| {
+            io_port::write(0x70, register);
+            let digits = io_port::read(0x71);
+            (digits >> 4) * 10 + (digits & 0xf)
+        })
+    };
+    // Two equal readings cannot straddle a tick.
+    let stable = |_| Some(read_fields()).filter(|&fields| fields == read_fields());
+    let [century, year, month, day, hour, minute, second] = (0..10).find_map(stable)?;
+    let year = i32::from(century) * 100 + i32::from(year);
+    let date = time::Date::from_calendar_date(year, month.try_into().ok()?, day).ok()?;
+    date.with_hms(hour, minute, second).ok()?.as_utc().unix_timestamp().try_into().ok()
+}

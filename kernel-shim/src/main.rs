@@ -1,0 +1,39 @@
+//! The whole of ring 0. It knows nothing of disks, packages or networks.
+//!
+//! There is one CPU and one kernel stack, and interrupts are off except in ring 3 and at the idle
+//! halt. The kernel is a loop: run a thread until it traps, deal with the trap, choose the next.
+//! So no lock is ever contended, and a thread that blocks holds nothing but its registers.
+#![no_std]
+#![no_main]
+
+extern crate alloc;
+
+mod alarm;
+mod entropy;
+mod first_process;
+mod interrupt;
+#[allow(unsafe_code)]
+mod machine;
+mod memory;
+mod resource;
+mod run;
+mod syscall;
+mod task;
+
+use cerise_intrinsics as _;
+
+fn main(boot: machine::Boot) -> ! {
+    entropy::seed();
+    match first_process::start(&boot) {
+        Ok(process) => run::until_it_ends(&process),
+        Err(error) => log::error!("cannot start {}: {error}", first_process::PATH),
+    }
+    // A slot that cannot run must use up its tries, so that the loader turns to the other.
+    machine::power::reboot()
+}
+
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+    log::error!("{info}");
+    machine::power::reboot()
+}

@@ -1,0 +1,43 @@
+//! Calls for timers, entropy, the serial port and the state of the system.
+
+use alloc::vec;
+
+use cerise_abi::{Rights, SystemInfo, limits};
+use zerocopy::IntoBytes;
+
+use super::{Arguments, Outcome, done, handle};
+use crate::alarm::Timer;
+use crate::entropy;
+use crate::machine::{frames, serial};
+use crate::task::Holdings;
+
+pub fn create_timer(held: &mut Holdings, _: &mut Arguments) -> Outcome {
+    let timer = Timer::new(held.handles.account())?;
+    handle(held.handles.adopt(timer))
+}
+
+pub fn set_timer(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    arguments.object::<Timer>(held, Rights::WRITE)?.set(arguments.deadline());
+    done(Ok(()))
+}
+
+pub fn draw_entropy(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let out = arguments.buffer()?.at_most(limits::SMALL_TRANSFER_BYTES)?;
+    let mut bytes = vec![0; out.length()];
+    entropy::fill(&mut bytes);
+    done(held.memory.write(out, &bytes))
+}
+
+pub fn debug_write(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let bytes = held.memory.read(arguments.buffer()?.at_most(limits::SMALL_TRANSFER_BYTES)?);
+    done(bytes.map(|bytes| serial::write(&bytes)))
+}
+
+pub fn info(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let info = SystemInfo {
+        total_memory_bytes: frames::total_bytes(),
+        free_memory_bytes: frames::free_bytes(),
+        objects: cerise_objects::live_objects(),
+    };
+    done(held.memory.write(arguments.buffer()?, info.as_bytes()))
+}

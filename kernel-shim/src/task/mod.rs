@@ -1,0 +1,10 @@
+//! Jobs, processes and threads, and whose turn it is.
+
+mod job;
+mod process;
+pub mod scheduler;
+mod thread;
+
+pub use job::Job;
+pub use process::{Holdings, Process};
+pub use thread::{Thread, Wait};
