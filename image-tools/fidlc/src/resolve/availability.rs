@@ -57,7 +57,9 @@ impl Availability {
                     continue;
                 }
                 _ => {
-                    return Err(span.problem(format!("the arguments here are {}", allowed(subject))));
+                    return Err(
+                        span.problem(format!("the arguments here are {}", allowed(subject)))
+                    );
                 }
             };
             require!(
