@@ -8,7 +8,7 @@ use crate::DiskError;
 
 const MIB: u64 = 1 << 20;
 /// Also the offset of the first partition, where the boot sector expects the first stage.
-const ALIGNMENT: u64 = MIB;
+const ALIGNMENT: u64 = cerise_gpt::ALIGNMENT_BYTES;
 const MAX_PARTITION_BYTES: u64 = 1 << 40;
 
 /// The sizes that a product chooses. Each is rounded up to a whole MiB.

@@ -103,6 +103,40 @@ impl RawCopy {
         Self { header, ..self.clone() }
     }
 
+    /// The primary copy for a disk that has grown. The partition that starts at `growing_lba`, if
+    /// any, takes the new space up to a multiple of `alignment_blocks`.
+    pub fn grown(
+        &self,
+        geometry: Geometry,
+        growing_lba: Option<u64>,
+        alignment_blocks: u64,
+    ) -> Result<Self, GptError> {
+        let is_primary = self.header.my_lba.to_u64() == PRIMARY_LBA;
+        let mut copy = if is_primary { self.clone() } else { self.counterpart() };
+        let backup_lba = last_lba(geometry)?;
+        let usable_end = backup_lba - copy.array_blocks();
+        copy.header.alternate_lba = LbaLe::from_u64(backup_lba);
+        copy.header.last_usable_lba = LbaLe::from_u64(usable_end - 1);
+
+        let count = copy.header.number_of_partition_entries.to_u32();
+        let mut array = copy.entry_array()?;
+        for index in 0..count {
+            let entry = array.get_partition_entry_mut(index).ok_or(GptError::BadGeometry)?;
+            if entry.is_used() && Some(entry.starting_lba.to_u64()) == growing_lba {
+                let last = (usable_end - usable_end % alignment_blocks).saturating_sub(1);
+                entry.ending_lba = LbaLe::from_u64(last.max(entry.ending_lba.to_u64()));
+            }
+        }
+        copy.header.partition_entry_array_crc32 = array.calculate_crc32();
+        copy.header.header_size = GptHeader::default().header_size;
+        copy.header.update_header_crc32();
+        Ok(copy)
+    }
+
+    pub fn backup_lba(&self) -> u64 {
+        self.header.my_lba.to_u64().max(self.header.alternate_lba.to_u64())
+    }
+
     pub fn has_entries_of(&self, other: &Self) -> bool {
         self.header.partition_entry_array_crc32 == other.header.partition_entry_array_crc32
     }

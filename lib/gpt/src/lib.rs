@@ -10,7 +10,7 @@ mod table;
 use cerise_block::BlockError;
 pub use gpt_disk_io::gpt_disk_types::Guid;
 pub use role::{LoaderSlot, Role};
-pub use table::{Partition, PartitionTable, TableCopy};
+pub use table::{ALIGNMENT_BYTES, Partition, PartitionTable, TableCopy};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum GptError {

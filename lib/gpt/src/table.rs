@@ -9,6 +9,9 @@ use gpt_disk_io::gpt_disk_types::{GptPartitionEntry, GptPartitionType, LbaLe};
 use crate::copy::{self, PRIMARY_LBA, RawCopy};
 use crate::{GptError, Guid, Role};
 
+/// Where partitioning tools expect a partition to start and end.
+pub const ALIGNMENT_BYTES: u64 = 1 << 20;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partition {
     pub name: String,
@@ -61,11 +64,33 @@ impl PartitionTable {
         let geometry = device.geometry();
         let entries = partitions.iter().map(|partition| partition.to_entry(geometry));
         let primary = RawCopy::new(geometry, disk_guid, &entries.collect::<Result<Vec<_>, _>>()?)?;
-        let mut table = Self::from_copy(primary, geometry)?;
+        let table = Self::store(primary, device)?;
+        copy::write_protective_mbr(device, boot_code)?;
+        device.flush()?;
+        Ok(table)
+    }
+
+    /// If the disk has grown, moves the backup copy to its new end and gives the space to the
+    /// `fvm` partition, provided that comes last. Returns whether it did anything.
+    pub fn grow(&mut self, device: &mut impl BlockDevice) -> Result<bool, GptError> {
+        let geometry = device.geometry();
+        if self.source.backup_lba() >= copy::last_lba(geometry)? {
+            return Ok(false);
+        }
+        let block_bytes = u64::from(geometry.block_bytes);
+        let last = self.partitions.last().filter(|last| Role::Fvm.is_played_by(last));
+        let growing_lba = last.map(|last| last.offset / block_bytes);
+        let primary = self.source.grown(geometry, growing_lba, ALIGNMENT_BYTES / block_bytes)?;
+        *self = Self::store(primary, device)?;
+        Ok(true)
+    }
+
+    /// The backup goes first, so that one copy is whole at every moment.
+    fn store(primary: RawCopy, device: &mut impl BlockDevice) -> Result<Self, GptError> {
+        let mut table = Self::from_copy(primary, device.geometry())?;
         table.source.counterpart().write(device)?;
         device.flush()?;
         table.source.write(device)?;
-        copy::write_protective_mbr(device, boot_code)?;
         device.flush()?;
         Ok(table)
     }

@@ -2,7 +2,7 @@
 
 use cerise_block::{BlockDevice, MemoryDisk, Window};
 use cerise_gpt::*;
-use cerise_test_support::{cases, hex_bytes, seeded, vectors};
+use cerise_test_support::{CrashDisk, cases, hex_bytes, seeded, vectors};
 use proptest::prelude::*;
 
 const DISK_BYTES: u64 = 1 << 20;
@@ -66,6 +66,26 @@ fn partitions_stay_apart_and_roles_stay_unique() {
     let table = PartitionTable::read(&mut disk).unwrap();
     assert_eq!(table.find(Role::Fvm), Err(GptError::Ambiguous(Role::Fvm)));
     assert_eq!(table.find(Role::DurableBoot), Err(GptError::Missing(Role::DurableBoot)));
+}
+
+#[test]
+fn a_grown_disk_gives_its_space_to_the_volumes_whenever_the_power_fails() {
+    let mut disk = MemoryDisk::new(4 * DISK_BYTES);
+    let old = &mut Window::new(&mut disk, 0, DISK_BYTES).unwrap();
+    PartitionTable::create(old, &[0; 440], Guid::ZERO, &standard_set()).unwrap();
+    let mut disk = CrashDisk::new(disk);
+    assert_eq!(PartitionTable::read(&mut disk).unwrap().grow(&mut disk), Ok(true));
+
+    let mut expected = standard_set();
+    expected[10].size_bytes = 3 * DISK_BYTES - expected[10].offset;
+    disk.for_each_crash(|mut crash| {
+        let mut table = PartitionTable::read(&mut crash.disk).expect(&crash.label);
+        table.repair(&mut crash.disk).unwrap();
+        table.grow(&mut crash.disk).unwrap();
+        let mut table = PartitionTable::read(&mut crash.disk).unwrap();
+        assert_eq!((table.partitions(), table.damaged_copy()), (&*expected, None));
+        assert_eq!(table.grow(&mut crash.disk), Ok(false));
+    });
 }
 
 proptest! {
