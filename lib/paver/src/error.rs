@@ -4,6 +4,7 @@ use cerise_abr::{AbrError, Slot};
 use cerise_block::BlockError;
 use cerise_boot::LoaderImageError;
 use cerise_gpt::GptError;
+use cerise_sparse::SparseError;
 use cerise_trust::TrustError;
 use cerise_zbi::ZbiError;
 use cerise_zx::Status;
@@ -18,6 +19,10 @@ pub enum PaverError {
     Record(#[from] AbrError),
     #[error(transparent)]
     Trust(#[from] TrustError),
+    #[error(transparent)]
+    Sparse(#[from] SparseError),
+    #[error("the running system lives on the volumes; write them from recovery")]
+    VolumesInUse,
     #[error("the image is not bootable: {0}")]
     NotBootable(#[from] ZbiError),
     #[error("the firmware is unusable: {0}")]
@@ -63,6 +68,10 @@ impl From<PaverError> for Status {
             | SlotIsActive(_) => Self::INVALID_ARGS,
             Trust(TrustError::Malformed { .. }) => Self::IO_DATA_INTEGRITY,
             TooLarge { .. } | FloorWouldFall => Self::OUT_OF_RANGE,
+            VolumesInUse | Sparse(SparseError::Unrecognised) => Self::BAD_STATE,
+            Sparse(SparseError::NoSpace { .. }) => Self::NO_SPACE,
+            Sparse(SparseError::FrameTooShort) => Self::OUT_OF_RANGE,
+            Sparse(_) => Self::IO,
             TooManyChanges => Self::NO_RESOURCES,
             Buffer(status) => status,
         }

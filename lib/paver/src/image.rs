@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use cerise_block::BlockDevice;
 use cerise_zx::{Status, Vmo};
+use embedded_io::{ErrorKind, ErrorType, Read};
 
 use crate::PaverError;
 
@@ -82,6 +83,32 @@ impl Image {
             }
         }
         Ok(Self { vmo, size_bytes })
+    }
+}
+
+/// Reads an [`Image`] from front to back.
+pub(crate) struct ImageReader<'a> {
+    image: &'a Image,
+    offset: u64,
+}
+
+impl<'a> ImageReader<'a> {
+    pub fn new(image: &'a Image) -> Self {
+        Self { image, offset: 0 }
+    }
+}
+
+impl ErrorType for ImageReader<'_> {
+    type Error = ErrorKind;
+}
+
+impl Read for ImageReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, ErrorKind> {
+        let length = (self.image.size_bytes - self.offset).min(buffer.len() as u64);
+        let (buffer, _) = buffer.split_at_mut(length as usize);
+        self.image.vmo.read(buffer, self.offset).map_err(|_| ErrorKind::InvalidInput)?;
+        self.offset += length;
+        Ok(buffer.len())
     }
 }
 

@@ -14,6 +14,7 @@ mod partitions;
 mod server;
 mod slots;
 mod trust;
+mod volumes;
 
 use alloc::vec::Vec;
 

@@ -6,6 +6,7 @@ use cerise_fidl_paver::fuchsia_paver::{
 };
 use cerise_zx::Status;
 
+use super::payload::Payload;
 use super::{Server, slot_of, status_of};
 use crate::{Asset, Image, Partitions, Paver};
 
@@ -46,10 +47,25 @@ impl<P: Partitions + 'static> Server<P> {
                         WriteFirmwareResult::Unsupported(true)
                     })
                 }
+                Request::WriteVolumes { payload, responder } => {
+                    responder.send(status_of(self.write_volumes(payload.into_proxy())))
+                }
+                Request::WriteOpaqueVolume { payload, responder } => {
+                    responder.send(self.with(|paver| paver.write_opaque_volume(&payload.into())))
+                }
+                Request::WriteSparseVolume { payload, responder } => {
+                    responder.send(self.with(|paver| paver.write_sparse_volume(&payload.into())))
+                }
                 Request::Flush { responder } => responder.send(status_of(self.with(Paver::flush))),
             }?;
         }
         Ok(())
+    }
+
+    fn write_volumes(&self, stream: fidl::PayloadStreamProxy) -> Result<(), Status> {
+        let mut payload = Payload::register(stream)?;
+        let outcome = self.with(|paver| paver.write_volumes(&mut payload));
+        outcome.map_err(|status| payload.failure().unwrap_or(status))
     }
 }
 

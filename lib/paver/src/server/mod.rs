@@ -2,6 +2,7 @@
 
 mod boot_manager;
 mod data_sink;
+mod payload;
 mod trust;
 
 use alloc::rc::Rc;

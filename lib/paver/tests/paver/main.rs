@@ -7,3 +7,4 @@ mod firmware;
 mod power_cuts;
 mod slots;
 mod trust;
+mod volumes;
