@@ -66,8 +66,11 @@ pub struct LoaderHeader {
 impl LoaderHeader {
     /// Reads the header alone, as a running loader does with its own.
     pub fn parse(bytes: &[u8]) -> Result<Self, LoaderImageError> {
-        let layout = Layout::read_from_prefix(bytes).ok().filter(|(it, _)| it.magic == MAGIC);
-        let (layout, _) = layout.ok_or(LoaderImageError::NotALoader)?;
+        if !bytes.starts_with(&MAGIC) {
+            return Err(LoaderImageError::NotALoader);
+        }
+        let (layout, _) =
+            Layout::read_from_prefix(bytes).map_err(|_| LoaderImageError::BadLayout)?;
         if layout.version > VERSION {
             return Err(LoaderImageError::NewerVersion(layout.version.get()));
         }

@@ -1,0 +1,175 @@
+//! The two loaders and the three slots, each checked as the boot chain would check it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use cerise_abr::{Mirrored, Slot, SlotState, UnbootableReason};
+use cerise_block::BlockDevice;
+use cerise_boot::LoaderHeader;
+use cerise_gpt::{LoaderSlot, PartitionTable, Role};
+use cerise_trust::{LoaderChoice, Record};
+use cerise_zbi::Zbi;
+use serde::Serialize;
+
+use super::is_blank;
+use crate::text::table;
+use crate::{Problems, loader, zbi};
+
+#[derive(Debug, Default, Serialize)]
+pub(super) struct Images {
+    loaders: Vec<LoaderReport>,
+    slots: Vec<SlotReport>,
+}
+
+#[derive(Debug, Serialize)]
+struct LoaderReport {
+    partition: &'static str,
+    /// `confirmed`, `on_trial` or `spare`.
+    state: &'static str,
+    tries_left: Option<u8>,
+    /// Absent if the image is not sound.
+    #[serde(flatten)]
+    image: Option<loader::Loader>,
+}
+
+#[derive(Debug, Serialize)]
+struct SlotReport {
+    slot: String,
+    /// `committed`, `on_trial`, `unbootable` or `recovery`.
+    state: &'static str,
+    tries_left: Option<u8>,
+    unbootable_reason: Option<String>,
+    image: Image,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(tag = "status", rename_all = "snake_case")]
+enum Image {
+    Empty,
+    Verified { key: String, rollback_index: u64, arguments: BTreeMap<String, String> },
+    Invalid { cause: String },
+}
+
+pub(super) fn describe(
+    disk: &mut impl BlockDevice,
+    table: &PartitionTable,
+    memory: &mut [u8],
+    problems: &mut Problems,
+) -> Option<Images> {
+    let mut durable_boot = table.open(&mut *disk, Role::DurableBoot).ok()?;
+    let choice = problems.check(LoaderChoice::load(&mut durable_boot)).unwrap_or_default();
+    let record = problems.check(cerise_abr::load(&mut Mirrored(durable_boot)))?;
+
+    let mut images = Images::default();
+    let mut headers = BTreeMap::new();
+    for loader in LoaderSlot::ALL {
+        let role = Role::Loader(loader);
+        let header = LoaderHeader::load(&mut table.open(&mut *disk, role).ok()?, memory);
+        let (state, tries_left) = match choice.trial {
+            _ if loader == choice.confirmed => ("confirmed", None),
+            Some(trial) => ("on_trial", Some(trial.tries_left)),
+            None => ("spare", None),
+        };
+        // The spare is where a new loader goes, and a power cut may have interrupted that.
+        let header = match state {
+            "spare" => header.ok(),
+            _ => problems.check(header.map_err(|cause| format!("{role}: {cause}"))),
+        };
+        let image = header.as_ref().map(loader::Loader::from);
+        images.loaders.push(LoaderReport { partition: role.name(), state, tries_left, image });
+        headers.extend(header.map(|header| (loader == choice.confirmed, header)));
+    }
+
+    for slot in Slot::ALL {
+        // A loader on trial judges the slot that brought it.
+        let is_judged_by_confirmed = choice.trial.is_none_or(|trial| trial.slot != slot);
+        let header = headers.get(&is_judged_by_confirmed).or(headers.values().next());
+        let state = record.state(slot);
+        let image = check_image(disk, table, slot, header, memory)?;
+        // An update is written to an unbootable slot, so one may hold anything.
+        let should_boot = state.is_bootable()
+            || state == SlotState::Unbootable(UnbootableReason::VERIFICATION_FAILURE);
+        match &image {
+            Image::Invalid { cause } if should_boot => {
+                problems.add(format_args!("slot {slot}: {cause}"))
+            }
+            Image::Empty if should_boot && slot != Slot::R => {
+                problems.add(format_args!("slot {slot} is empty"))
+            }
+            _ => {}
+        }
+        images.slots.push(SlotReport::new(slot, state, image));
+    }
+    Some(images)
+}
+
+fn check_image(
+    disk: &mut impl BlockDevice,
+    table: &PartitionTable,
+    slot: Slot,
+    loader: Option<&LoaderHeader>,
+    memory: &mut [u8],
+) -> Option<Image> {
+    let mut is_blank = |role| table.open(&mut *disk, role).is_ok_and(is_blank);
+    if is_blank(Role::Zbi(slot)) && is_blank(Role::Vbmeta(slot)) {
+        return Some(Image::Empty);
+    }
+    let Some(loader) = loader else {
+        return Some(Image::Invalid {
+            cause: "there is no loader whose keys could verify it".into(),
+        });
+    };
+    Some(match cerise_boot::verify_slot(disk, table, slot, loader, memory) {
+        Ok(verified) => Image::Verified {
+            key: verified.key.to_string(),
+            rollback_index: verified.rollback_index,
+            arguments: zbi::arguments(Zbi::parse(memory).ok()?),
+        },
+        Err(cause) => Image::Invalid { cause: cause.to_string() },
+    })
+}
+
+impl SlotReport {
+    fn new(slot: Slot, state: SlotState, image: Image) -> Self {
+        let (state, tries_left, unbootable_reason) = match state {
+            _ if slot == Slot::R => ("recovery", None, None),
+            SlotState::Successful => ("committed", None, None),
+            SlotState::Pending { tries_left } => ("on_trial", Some(tries_left), None),
+            SlotState::Unbootable(UnbootableReason::NONE) => ("unbootable", None, None),
+            SlotState::Unbootable(reason) => ("unbootable", None, Some(reason.to_string())),
+        };
+        Self { slot: slot.to_string(), state, tries_left, unbootable_reason, image }
+    }
+}
+
+fn state_in_words(state: &str, tries_left: Option<u8>, reason: Option<&str>) -> String {
+    match (tries_left, reason) {
+        (Some(tries), _) => format!("on trial, tries left: {tries}"),
+        (_, Some(reason)) => format!("{state}: {reason}"),
+        _ => state.into(),
+    }
+}
+
+impl fmt::Display for Images {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        table(f, ["LOADER", "STATE", "TRUSTED KEYS"], &self.loaders, |table, loader| {
+            let keys = loader.image.as_ref().map_or("(no sound image)".into(), |image| {
+                Vec::from_iter(image.trusted_keys.iter().map(|key| format!("{key:.16}"))).join(" ")
+            });
+            let state = state_in_words(loader.state, loader.tries_left, None);
+            table.row([&loader.partition, &state, &keys]);
+        })?;
+        table(f, ["SLOT", "STATE", "IMAGE"], &self.slots, |table, slot| {
+            let image = match &slot.image {
+                Image::Empty => "empty".into(),
+                Image::Invalid { cause } => cause.clone(),
+                Image::Verified { key, rollback_index, .. } => {
+                    format!("signed by {key:.16}, rollback index {rollback_index}")
+                }
+            };
+            let state =
+                state_in_words(slot.state, slot.tries_left, slot.unbootable_reason.as_deref());
+            table.row([&slot.slot, &state, &image]);
+        })
+    }
+}
