@@ -48,7 +48,7 @@ fn from_json(case: usize, declaration: &str) -> Option<String> {
         let arm = |member| {
             let variant = upper_camel(member);
             format!(
-                "if let Some(json) = _json.get({member:?}) {{ return Self::{variant}(FromJson::from_json(json)); }}"
+                "if let Some(json) = _json.get({member:?}) {{ return Self::{variant}(FromJson::from_json(json)); }}\n"
             )
         };
         let otherwise = if kind.contains("strict") {

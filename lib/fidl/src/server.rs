@@ -14,18 +14,22 @@ use crate::link::Link;
 use crate::message::{Body, Fallible, Message, Method};
 use crate::{Error, Protocol};
 
+/// After this many requests a stream lets other tasks run, so that a busy client starves nobody.
+const REQUESTS_PER_TURN: u8 = 32;
+
 /// The requests of one client. It ends when either side closes. A request that breaks the
 /// protocol closes the channel, and is the stream's last item, an error.
 pub struct RequestStream<P> {
     control: ControlHandle,
     has_ended: bool,
+    requests_this_turn: u8,
     protocol: PhantomData<fn() -> P>,
 }
 
 impl<P: Protocol> RequestStream<P> {
     pub(crate) fn new(channel: Channel) -> Self {
         let control = ControlHandle(Rc::new(Link::new(channel, P::DESCRIPTION)));
-        Self { control, has_ended: false, protocol: PhantomData }
+        Self { control, has_ended: false, requests_this_turn: 0, protocol: PhantomData }
     }
 
     #[expect(
@@ -48,7 +52,13 @@ impl<P: Protocol> Stream for RequestStream<P> {
         if self.has_ended {
             return Poll::Ready(None);
         }
+        let requests = core::mem::take(&mut self.requests_this_turn);
+        if requests == REQUESTS_PER_TURN {
+            context.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         let message = ready!(self.control.0.poll_read(context));
+        self.requests_this_turn = requests + 1;
         let request = message.and_then(|message| P::decode_request(message, &self.control));
         if request.is_err() {
             self.control.shutdown();

@@ -89,7 +89,7 @@ impl Generator<'_> {
 /// Writes a doc comment in which rustdoc finds nothing to run as a test.
 fn document(out: &mut String, doc: &str) {
     let mut is_fenced = false;
-    for line in doc.lines() {
+    for line in doc.lines().map(str::trim_end) {
         let mut line = if is_fenced { line } else { line.trim_start() };
         if ["```", "~~~"].iter().any(|fence| line.trim_start().starts_with(fence)) {
             line = if is_fenced { "```" } else { "```text" };

@@ -1,12 +1,14 @@
 //! Calls and replies, and the ways in which a connection ends.
 
+use std::pin::pin;
+
 use cerise_fidl::{
     ClientEnd, Error, WireError, create_endpoints, create_proxy, create_proxy_and_stream,
 };
 use cerise_zx::{Status, block_on, spawn};
 use fidl_tests::*;
 use futures::FutureExt;
-use futures::future::{join, join_all};
+use futures::future::{Either, join, join_all, select};
 
 use crate::{closure, run};
 
@@ -205,4 +207,17 @@ fn a_reply_that_is_malformed_or_unasked_for_ends_the_connection() {
         assert_eq!(run(call), Err(error));
         assert_eq!(server.channel().read().unwrap_err(), Status::PEER_CLOSED);
     }
+}
+
+#[test]
+fn a_client_that_never_pauses_starves_no_other() {
+    let ((busy, mut busy_stream), (quiet, quiet_stream)) = (connected(), connected());
+    let flood = async {
+        for _ in 0..10_000 {
+            busy.forget("a").unwrap();
+            busy_stream.next().await.unwrap().unwrap();
+        }
+    };
+    spawn(serve(quiet_stream));
+    assert!(matches!(run(select(pin!(flood), quiet.count())), Either::Right((Ok((1, 2)), _))));
 }
