@@ -10,11 +10,13 @@ use crate::process::{cargo, run as run_command, target_folder, workspace};
 use crate::{test, tools};
 
 const DENY_WARNINGS: [&str; 3] = ["--", "-D", "warnings"];
+const GUEST_FLAGS: &str = "--cfg cerise_guest -C panic=abort";
 const PYTHON_LINTERS: &[&str] = &["ruff", "mypy"];
 
 pub fn run() -> Result<()> {
     run_command(cargo().args(["fmt", "--all", "--check"]))?;
     lint_host()?;
+    lint_guest()?;
     lint_shell()?;
     lint_python()
 }
@@ -27,6 +29,30 @@ fn lint_host() -> Result<()> {
             // Checking the host's code needs no guest to embed.
             .env("CERISE_SKIP_GUEST", "1"),
     )
+}
+
+/// The host's pass sees neither the code under `cfg(cerise_guest)` nor a dependency on `std`.
+fn lint_guest() -> Result<()> {
+    let mut clippy = cargo();
+    // With a target named, the flags stay off build scripts, which the host's pass has compiled.
+    clippy.args(["clippy", "--locked", "--target", "x86_64-unknown-linux-gnu"]);
+    for name in guest_crates()? {
+        clippy.args(["--package", &name, "--features", &format!("{name}/guest")]);
+    }
+    run_command(clippy.args(DENY_WARNINGS).env("RUSTFLAGS", GUEST_FLAGS))
+}
+
+/// The crates that have a `guest` feature.
+fn guest_crates() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for path in files_with_extension(workspace(), "toml")? {
+        let manifest = fs::read_to_string(&path).with_context(|| format!("cannot read {path:?}"))?;
+        if manifest.lines().any(|line| line.starts_with("guest = [")) {
+            let name = manifest.lines().find_map(|line| line.strip_prefix("name = "));
+            names.extend(name.map(|quoted| quoted.trim_matches('"').to_owned()));
+        }
+    }
+    Ok(names)
 }
 
 fn lint_shell() -> Result<()> {

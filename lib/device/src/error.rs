@@ -1,0 +1,58 @@
+//! Why the device did not do what was asked.
+
+use alloc::string::String;
+
+use cerise_zx::Status;
+
+/// Messages quote the device and its servers as they are: escape them before they reach a terminal.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("{protocol} is not available on the device: {status}; its console may say why")]
+    Unavailable { protocol: &'static str, status: Status },
+    #[error(transparent)]
+    Fidl(cerise_fidl::Error),
+    #[error("the device refused: {0}")]
+    Refused(Status),
+    #[error("the device's answer has no {0}")]
+    Incomplete(&'static str),
+    #[error("the device lists more than {0} entries")]
+    TooMany(usize),
+    #[error("the device has no package named {0:?}; `cerise package list` shows those it has")]
+    NoPackage(String),
+    #[error("{package} has no file {path:?}; `cerise package list {package}` shows those it has")]
+    NoFile { package: String, path: String },
+    #[error(
+        "{path:?} of {package} is damaged on the device; installing a release fetches it again"
+    )]
+    Damaged { package: String, path: String },
+    #[error("cannot read {path:?} of {package}: {status}")]
+    Unreadable { package: String, path: String, status: Status },
+    #[error("cannot run {moniker}: {reason}")]
+    CannotRun { moniker: String, reason: &'static str },
+    #[error("the device does not take {0:?} as a repository; it needs an http:// URL")]
+    BadRepository(String),
+    #[error("another update is under way; wait for it, or end it with `cerise update cancel`")]
+    UpdateInProgress,
+    #[error("cannot cancel: {0}")]
+    CannotCancel(&'static str),
+    #[error("the update failed: {0}")]
+    UpdateFailed(String),
+}
+
+impl From<cerise_fidl::Error> for Error {
+    fn from(error: cerise_fidl::Error) -> Self {
+        match error {
+            cerise_fidl::Error::Closed { protocol, status } => {
+                Self::Unavailable { protocol, status }
+            }
+            other => Self::Fidl(other),
+        }
+    }
+}
+
+impl From<Status> for Error {
+    fn from(status: Status) -> Self {
+        Self::Refused(status)
+    }
+}
