@@ -46,7 +46,8 @@ fn lint_guest() -> Result<()> {
 fn guest_crates() -> Result<Vec<String>> {
     let mut names = Vec::new();
     for path in files_with_extension(workspace(), "toml")? {
-        let manifest = fs::read_to_string(&path).with_context(|| format!("cannot read {path:?}"))?;
+        let manifest =
+            fs::read_to_string(&path).with_context(|| format!("cannot read {path:?}"))?;
         if manifest.lines().any(|line| line.starts_with("guest = [")) {
             let name = manifest.lines().find_map(|line| line.strip_prefix("name = "));
             names.extend(name.map(|quoted| quoted.trim_matches('"').to_owned()));
