@@ -6,7 +6,7 @@ use cerise_blob_store::{BlobReader, MAX_READ_BYTES};
 use cerise_block::GrowableDevice;
 use cerise_fidl::ServerEnd;
 use cerise_fidl_storage::cerise_blobs::{
-    Access, MAX_TRANSFER_BYTES, ReaderMarker, ReaderRequest, ReaderRequestStream, StoreFailure,
+    MAX_TRANSFER_BYTES, ReaderMarker, ReaderRequest, ReaderRequestStream, StoreFailure,
 };
 use cerise_merkle::Hash;
 use cerise_zx::{Rights, Vmo};
@@ -34,7 +34,7 @@ impl<D: GrowableDevice + 'static> BlobService<D> {
         Ok(size_bytes)
     }
 
-    pub(crate) async fn copy(&self, id: Hash, access: Access) -> Result<(Vmo, u64), StoreFailure> {
+    pub(crate) async fn copy(&self, id: Hash) -> Result<(Vmo, u64), StoreFailure> {
         let reader = self.reader(id)?;
         let size_bytes = reader.size_bytes();
         if size_bytes > MAX_COPY_BYTES {
@@ -42,14 +42,8 @@ impl<D: GrowableDevice + 'static> BlobService<D> {
         }
         let copy = Vmo::create(size_bytes).map_err(|_| StoreFailure::NoMemory)?;
         self.read_through(reader, Some(&copy)).await?;
-        let sealed = match access {
-            Access::Read => {
-                copy.replace(Rights::BASIC | Rights::READ | Rights::MAP | Rights::GET_PROPERTY)
-            }
-            Access::Execute => (self.make_executable)(&copy),
-        };
         let sealed =
-            sealed.inspect_err(|status| log::error!("blob {id} cannot be shared: {status}"));
+            copy.replace(Rights::BASIC | Rights::READ | Rights::MAP | Rights::GET_PROPERTY);
         Ok((sealed.map_err(|_| StoreFailure::Io)?, size_bytes))
     }
 

@@ -1,6 +1,5 @@
 //! The requests about the store as a whole, and the rule for when it commits.
 
-use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
@@ -13,31 +12,23 @@ use cerise_fidl_storage::cerise_blobs::{
     BlobId, BlobInfo, MAX_BATCH, StoreFailure, StoreRequest, StoreRequestStream, Usage,
 };
 use cerise_merkle::Hash;
-use cerise_zx::{Status, Vmo};
+use cerise_zx::Status;
 
 use crate::failure::report;
 
 /// How long a finished blob waits for others to share its flushes.
 const COMMIT_DELAY: Duration = Duration::from_secs(1);
 
-type MakeExecutable = dyn Fn(&Vmo) -> Result<Vmo, Status>;
-
 pub struct BlobService<D> {
     pub(crate) store: RefCell<BlobStore<D>>,
-    pub(crate) make_executable: Box<MakeExecutable>,
     pub(crate) open_writers: Cell<usize>,
     is_commit_due: Cell<bool>,
 }
 
 impl<D: GrowableDevice + 'static> BlobService<D> {
-    /// `make_executable` turns a verified copy of a blob into one that can be run.
-    pub fn new(
-        store: BlobStore<D>,
-        make_executable: impl Fn(&Vmo) -> Result<Vmo, Status> + 'static,
-    ) -> Rc<Self> {
+    pub fn new(store: BlobStore<D>) -> Rc<Self> {
         Rc::new(Self {
             store: RefCell::new(store),
-            make_executable: Box::new(make_executable),
             open_writers: Cell::new(0),
             is_commit_due: Cell::new(false),
         })
@@ -55,8 +46,8 @@ impl<D: GrowableDevice + 'static> BlobService<D> {
                 StoreRequest::Open { id, buffer, reader, responder } => {
                     responder.send(self.open(id.into(), buffer, reader))?;
                 }
-                StoreRequest::GetVmo { id, access, responder } => {
-                    responder.send(self.copy(id.into(), access).await)?;
+                StoreRequest::GetVmo { id, responder } => {
+                    responder.send(self.copy(id.into()).await)?;
                 }
                 StoreRequest::Has { ids, responder } => {
                     let present: Result<Vec<bool>, _> =

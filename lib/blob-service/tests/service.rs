@@ -24,8 +24,7 @@ struct Fixture {
 
 fn run(test: impl AsyncFnOnce(Fixture)) {
     let disk = CrashDisk::new(MemoryDisk::new(48 << 20));
-    let service =
-        BlobService::new(format_partition(disk.clone()).unwrap(), |_| Vmo::from_bytes(b"runs"));
+    let service = BlobService::new(format_partition(disk.clone()).unwrap());
     let (store, requests) = create_proxy_and_stream::<StoreMarker>().unwrap();
     let serving = service.clone().serve(requests);
     spawn(async { serving.await.unwrap() });
@@ -74,11 +73,9 @@ fn a_blob_is_written_read_and_deleted() {
         let (store, content) = (&fixture.store, b"0123456789".repeat(150_000));
         let empty = store.get_usage().await.unwrap();
         let id = fixture.add(&content).await;
-        let (copy, size) = store.get_vmo(&id, Access::Read).await.unwrap().unwrap();
+        let (copy, size) = store.get_vmo(&id).await.unwrap().unwrap();
         assert!(copy.to_vec(size as usize).unwrap() == content);
         assert_eq!(copy.write(b"x", 0), Err(Status::ACCESS_DENIED));
-        let (runnable, _) = store.get_vmo(&id, Access::Execute).await.unwrap().unwrap();
-        assert_eq!(runnable.to_vec(4).unwrap(), b"runs");
         assert_eq!(
             fixture.create(id, IfPresent::Keep, &[]).await.err(),
             Some(StoreFailure::AlreadyExists)
@@ -162,7 +159,7 @@ fn a_rotten_blob_is_unhealthy_until_it_is_fetched_again() {
         let offset = open_partition(fixture.disk.clone()).unwrap().volume_offset(id.into(), 0);
         let mut volume = Fvm::open(fixture.disk.clone()).unwrap().find(Guid::BLOBS).unwrap();
         volume.write_at(offset.unwrap(), &[1; 512]).unwrap();
-        let copy = fixture.store.get_vmo(&id, Access::Read).await.unwrap();
+        let copy = fixture.store.get_vmo(&id).await.unwrap();
         assert_eq!(copy.err(), Some(StoreFailure::Corrupt));
         assert_eq!(
             (fixture.has(id).await, fixture.service.health()),

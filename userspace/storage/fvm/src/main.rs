@@ -1,0 +1,47 @@
+//! Mounts the FVM partition, and serves each of its two volumes under a name of its own.
+#![cfg_attr(cerise_guest, no_std, no_main)]
+
+#[cfg(test)]
+mod tests;
+
+use anyhow::{Context, Result, anyhow};
+use cerise_block_fidl::{RemoteDisk, VolumeServer};
+use cerise_component::{Namespace, Outgoing};
+use cerise_fidl_storage::cerise_block::{BLOB_VOLUME, DATA_VOLUME, VolumePartitionMarker};
+use cerise_fvm::{Fvm, Guid};
+use cerise_zx::Channel;
+
+/// Data may grow to one part in so many of the partition, so that it cannot crowd out an update.
+const DATA_SHARE: u64 = 16;
+
+cerise_runtime::main!(run);
+
+async fn run(startup: cerise_runtime::Startup) -> Result<()> {
+    serve(&startup.namespace, startup.outgoing).await
+}
+
+async fn serve(namespace: &Namespace, channel: Channel) -> Result<()> {
+    let partition = open_partition(namespace).await.context("cannot open the FVM partition")?;
+    let fvm = Fvm::mount(partition).context("cannot mount the FVM")?;
+    let max_data_bytes = fvm.layout().size_bytes() / DATA_SHARE;
+    let mut outgoing = Outgoing::new();
+    for (name, type_guid, max_bytes) in
+        [(BLOB_VOLUME, Guid::BLOBS, u64::MAX), (DATA_VOLUME, Guid::DATA, max_data_bytes)]
+    {
+        match fvm.find(type_guid).map(|volume| VolumeServer::new(volume, max_bytes)) {
+            Ok(server) => {
+                outgoing =
+                    outgoing.protocol_at(name, move |requests| server.clone().serve(requests))
+            }
+            Err(error) => log::error!("cannot serve {name}: {error}"),
+        }
+    }
+    Ok(outgoing.serve(channel).await?)
+}
+
+async fn open_partition(namespace: &Namespace) -> Result<RemoteDisk> {
+    let (session, server) = cerise_fidl::create_endpoints()?;
+    let opened = namespace.connect::<VolumePartitionMarker>()?.open(server).await?;
+    opened.map_err(|failure| anyhow!("the partition table's server answers {failure:?}"))?;
+    Ok(RemoteDisk::new(session)?)
+}
