@@ -12,7 +12,7 @@ use crate::tree::Tree;
 use crate::{DirectoryId, File, FileError, Node, records};
 
 const FORMAT: Format = Format { magic: *b"CeriseFs", version: 1 };
-/// Room for 14,000 small files with names of 20 bytes.
+/// Room for 16,000 small files with names of 20 bytes.
 const INDEX_BYTES: u32 = 1 << 20;
 
 pub struct FileStore<D> {
