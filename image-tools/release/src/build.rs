@@ -1,0 +1,115 @@
+//! The steps of a build, in the order that trust flows backward: packages, the system image that
+//! lists them, the ZBI that names it, and the update and the disk that carry all three.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use cerise_disk::BootKey;
+use cerise_packaging::BlobFolder;
+use cerise_repository::Keys;
+use cerise_update_package::Images;
+
+use crate::boot_image::BootImage;
+use crate::factory::Disk;
+use crate::folder::Folder;
+use crate::realms::Realms;
+use crate::release::{BLOBS, Release};
+use crate::system::System;
+use crate::{Error, GuestFiles, Product, Result, packages};
+
+const BOOT_KEY_FILE: &str = "boot.pem";
+const MAX_LABEL_BYTES: usize = 64;
+/// In place of the release's version, so that recovery changes only when its programs do.
+const RECOVERY_VERSION: &str = "recovery";
+
+#[derive(Clone, Copy, Debug)]
+pub struct Build<'a> {
+    pub version: &'a str,
+    pub product: &'a Product,
+    pub guest: &'a GuestFiles<'a>,
+    /// Folders to add as base packages, each with its name.
+    pub packages: &'a [(String, PathBuf)],
+    /// The folder of signing keys. Those that are missing are generated.
+    pub keys: &'a Path,
+    pub out: &'a Path,
+    /// Seconds since 1970. It only dates the first TUF root, if that has to be generated.
+    pub time: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event<'a> {
+    /// Work starts on the base package of this name.
+    Packaging(&'a str),
+    WritingDisk {
+        done_bytes: u64,
+        total_bytes: u64,
+    },
+    Warning(&'a str),
+}
+
+/// Makes a release in `build.out`. A build that fails leaves an earlier release there as it was.
+pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
+    let Build { product, guest, .. } = build;
+    check_label("the version", build.version)?;
+    check_label("the product's name", &product.name)?;
+    check_label("the board", &product.board)?;
+    let folders = Folder::all_of(build)?;
+    let realms = Realms::compile(&product.programs, &product.shards)?;
+    let system = System::gather(&realms, guest, &folders)?;
+    let realms = Realms::compile(&product.recovery_programs, &[])?.for_recovery()?;
+    let recovery = System::gather(&realms, guest, &BTreeMap::new())?;
+    for chain in &system.broken_routes {
+        report(Event::Warning(&format!("an optional route is broken: {chain}")));
+    }
+
+    let repository_keys = Keys::load_or_generate(build.keys, build.time)?;
+    let first_root = repository_keys.first_root();
+    let key = BootKey::load_or_generate(&build.keys.join(BOOT_KEY_FILE))?;
+    fs::create_dir_all(build.out).map_err(Error::file("create", build.out))?;
+    let blobs = BlobFolder::create(build.out.join(BLOBS))?;
+
+    let mut installed = packages::base(system.packages, &folders, &blobs, report)?;
+    let system_image = packages::system_image(&installed, &blobs)?;
+    let sign = |version, components, system_image| {
+        let zbi = BootImage { version, components, first_root, system_image }.into_zbi(build)?;
+        Ok::<_, Error>(key.sign(zbi, product.rollback_index)?)
+    };
+    let system = sign(build.version, system.bootfs, Some(system_image.hash))?;
+    let recovery = sign(RECOVERY_VERSION, recovery.bootfs, None)?;
+    installed.push(system_image);
+
+    let (system_package, system_images) =
+        packages::images(packages::SYSTEM_IMAGES, &system, &blobs)?;
+    let (recovery_package, recovery_images) =
+        packages::images(packages::RECOVERY_IMAGES, &recovery, &blobs)?;
+    let images = Images {
+        system: Some(system_images),
+        recovery: Some(recovery_images),
+        ..Images::default()
+    };
+    let update = packages::update(build, &installed, images, &blobs)?;
+
+    let staging = tempfile::tempdir_in(build.out).map_err(Error::file("write in", build.out))?;
+    let staged_disk = staging.path().join("disk");
+    let disk = Disk {
+        key: &key,
+        system: &system,
+        recovery: &recovery,
+        installed: &installed,
+        blobs: &blobs,
+    };
+    disk.write(build, &staged_disk, report)?;
+
+    installed.extend([system_package, recovery_package, update]);
+    Release::commit(build, first_root, &installed, &staged_disk)
+}
+
+/// These appear as single words, in the ready line among other places.
+fn check_label(what: &'static str, text: &str) -> Result<()> {
+    let is_word = !text.chars().any(|c| c.is_control() || c.is_whitespace());
+    if is_word && (1..=MAX_LABEL_BYTES).contains(&text.len()) {
+        return Ok(());
+    }
+    Err(Error::Label { what, text: text.into(), max_bytes: MAX_LABEL_BYTES })
+}

@@ -1,0 +1,129 @@
+//! The product file: what sets one device's system apart from another's.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use cerise_source::Source;
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::{Error, Result};
+
+const FORMAT: i64 = 1;
+
+/// Whatever a file leaves out is as in the default, which is a product for development.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Product {
+    format: i64,
+    pub name: String,
+    /// A device installs only releases for its own board.
+    pub board: String,
+    /// A device never installs a release of a lower epoch than its own.
+    pub epoch: u64,
+    /// Once a device has committed the release, its loader refuses those of a lower index.
+    pub rollback_index: u64,
+    /// The optional programs. Storage, network and update are in every product.
+    pub programs: BTreeSet<String>,
+    /// The optional programs of the recovery image.
+    pub recovery_programs: BTreeSet<String>,
+    /// Manifests that are merged into `/core`, to add and wire the product's own components.
+    pub shards: Vec<PathBuf>,
+    /// The text of each file, by `<program>/<path>`.
+    pub config_data: BTreeMap<String, String>,
+    /// The partition for packages and data. If absent, it is sized to suit the release.
+    pub volume_mib: Option<NonZeroU32>,
+}
+
+/// Read first, so that a newer file is refused for its format and not for its keys.
+#[derive(Deserialize)]
+struct Header {
+    format: Option<Spanned<i64>>,
+}
+
+impl Default for Product {
+    fn default() -> Self {
+        let development = BTreeSet::from(["remote-control", "shell"].map(String::from));
+        Self {
+            format: FORMAT,
+            name: "development".into(),
+            board: "qemu-x64".into(),
+            epoch: 0,
+            rollback_index: 0,
+            programs: development.clone(),
+            recovery_programs: development,
+            shards: Vec::new(),
+            config_data: BTreeMap::new(),
+            volume_mib: None,
+        }
+    }
+}
+
+impl Product {
+    /// Reads a TOML file. The paths in it start from its folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let mut product = Self::parse(&Source::read(path)?)?;
+        for shard in &mut product.shards {
+            *shard = path.with_file_name("").join(&shard);
+        }
+        Ok(product)
+    }
+
+    fn parse(source: &Source) -> Result<Self> {
+        let refuse = |span, message: &str| Error::Product(source.render(span, message));
+        let malformed =
+            |error: toml::de::Error| refuse(error.span().unwrap_or(0..0), error.message());
+        match toml::from_str::<Header>(source.text()).map_err(malformed)?.format {
+            Some(format) if *format.get_ref() == FORMAT => {}
+            Some(format) => {
+                return Err(refuse(format.span(), &format!("this Cerise reads format {FORMAT}")));
+            }
+            None => {
+                return Err(refuse(0..0, &format!("a product starts with `format = {FORMAT}`")));
+            }
+        }
+        let mut product: Self = toml::from_str(source.text()).map_err(malformed)?;
+        // A product that leaves out the shell must not get one by way of recovery.
+        let keys: toml::Table = toml::from_str(source.text()).map_err(malformed)?;
+        if !keys.contains_key("recovery_programs") {
+            product.recovery_programs.retain(|program| product.programs.contains(program));
+        }
+        Ok(product)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Result<Product> {
+        Product::parse(&Source::new("p.toml", text))
+    }
+
+    #[test]
+    fn what_is_left_out_is_the_default() {
+        assert_eq!(parse("format = 1").unwrap(), Product::default());
+    }
+
+    #[test]
+    fn recovery_has_no_program_that_the_product_left_out() {
+        let product = parse("format = 1\nprograms = ['shell', 'echo-server']").unwrap();
+        assert_eq!(product.recovery_programs, BTreeSet::from(["shell".to_owned()]));
+    }
+
+    #[test]
+    fn mistakes_are_named_at_their_line() {
+        for (text, place, words) in [
+            ("name = 'x'", "p.toml:1:", "`format = 1`"),
+            ("colour = 'red'\nformat = 2", "p.toml:2:", "reads format 1"),
+            ("format = 1\nprogram = []", "p.toml:2:", "unknown field `program`"),
+            ("format = 1\nepoch = -1", "p.toml:2:", "-1"),
+            ("format = 1\nvolume_mib = 0", "p.toml:2:", "nonzero"),
+        ] {
+            let message = parse(text).unwrap_err().to_string();
+            assert!(message.contains(place) && message.contains(words), "{message}");
+        }
+    }
+}
