@@ -1,0 +1,10 @@
+//! `cerise.http.Client`: the HTTP library, over the network stack's sockets.
+#![no_std]
+
+extern crate alloc;
+
+mod errors;
+mod server;
+mod transport;
+
+pub use server::HttpService;
