@@ -1,0 +1,172 @@
+//! The committer: runs once a boot, and decides whether a release on trial stays.
+//!
+//! It never marks a failing slot. It reboots, which spends a try, and the loader falls back when
+//! the tries are gone. A release that dies before it gets here is so treated the same.
+
+mod health;
+mod server;
+
+use alloc::format;
+use alloc::rc::Rc;
+use alloc::string::String;
+use core::time::Duration;
+
+use cerise_component::Namespace;
+use cerise_fidl_paver::cerise_trust::ReleasesMarker;
+use cerise_fidl_paver::fuchsia_paver::{Configuration, ConfigurationStatus};
+use cerise_watch::Watched;
+use cerise_zx::{EventPair, Signals, Status};
+
+use crate::failure::{
+    Context, Failure, FailureReason, answer, clip_version, failure, warn_if_failed,
+};
+use crate::slots::Slots;
+use crate::{CommitPolicy, RunningRelease, rollback};
+
+/// A paver that hangs must not leave a release on trial for ever.
+const PAVER_PATIENCE: Duration = Duration::from_secs(60);
+
+/// What the committer's program is to do.
+#[derive(Debug)]
+pub enum Verdict {
+    /// The services are up, and any trial is passed.
+    Ready,
+    /// The cause is noted, and the retry delay is over.
+    Reboot,
+}
+
+/// Judges the running release, and tells others how it stands.
+pub struct Committer {
+    namespace: Namespace,
+    version: String,
+    policy: CommitPolicy,
+    /// Empty until the A/B/R record has been read.
+    standing: Watched<Option<Standing>>,
+    commit_signaller: EventPair,
+    commit_event: EventPair,
+}
+
+#[derive(Clone, Copy)]
+struct Standing {
+    slot: Configuration,
+    is_on_trial: bool,
+    is_ready: bool,
+}
+
+impl Committer {
+    pub fn new(
+        namespace: Namespace,
+        release: &RunningRelease,
+        policy: CommitPolicy,
+    ) -> Result<Rc<Self>, Status> {
+        let (commit_signaller, commit_event) = EventPair::create()?;
+        let (version, standing) = (clip_version(&release.version), Watched::new(None));
+        Ok(Rc::new(Self { namespace, version, policy, standing, commit_signaller, commit_event }))
+    }
+
+    /// Gives `announce` the ready line, if it comes to that, before any client hears of it.
+    pub async fn run(&self, announce: impl FnOnce(&str)) -> Verdict {
+        let earliest_retry =
+            cerise_zx::now() + Duration::from_millis(self.policy.retry_delay_ms.into());
+        match self.judge().await {
+            Ok(slot) => {
+                let letter = match slot {
+                    Configuration::A => 'a',
+                    Configuration::B => 'b',
+                    Configuration::Recovery => 'r',
+                };
+                announce(&format!("cerise: ready version={} slot={letter}", self.version));
+                self.standing.update(|standing| {
+                    *standing = Some(Standing { slot, is_on_trial: false, is_ready: true })
+                });
+                Verdict::Ready
+            }
+            Err(Failure { message, .. }) => {
+                log::error!("version {} does not commit: {message}", self.version);
+                warn_if_failed(within_patience(self.note_failure(&message)).await);
+                cerise_zx::sleep_until(earliest_retry).await;
+                Verdict::Reboot
+            }
+        }
+    }
+
+    async fn judge(&self) -> Result<Configuration, Failure> {
+        // The requests go out at once, so the services start while the record is being read.
+        let checks = health::check_all(&self.namespace, &self.policy);
+        let (slots, is_on_trial) = within_patience(self.find_standing()).await?;
+        if is_on_trial {
+            checks.await?;
+            within_patience(slots.commit()).await?;
+            log::info!("version {} is committed", self.version);
+            self.signal_commit()?;
+        } else {
+            // There is nothing to fall back on, and what does work may be enough to update.
+            warn_if_failed(checks.await.map(drop));
+        }
+        Ok(slots.current)
+    }
+
+    async fn find_standing(&self) -> Result<(Slots, bool), Failure> {
+        let slots = Slots::connect(&self.namespace).await?;
+        let is_on_trial = match slots.status(slots.current).await? {
+            ConfigurationStatus::Pending => true,
+            ConfigurationStatus::Healthy => false,
+            ConfigurationStatus::Unbootable => {
+                return Err(failure(FailureReason::Internal, "the running slot is unbootable"));
+            }
+        };
+        warn_if_failed(self.catch_up_notes(&slots, is_on_trial).await);
+        if !is_on_trial {
+            self.signal_commit()?;
+        }
+        let found = Standing { slot: slots.current, is_on_trial, is_ready: false };
+        self.standing.update(|standing| *standing = Some(found));
+        Ok((slots, is_on_trial))
+    }
+
+    /// Records a rollback, and writes what a power cut kept an earlier boot from noting.
+    async fn catch_up_notes(&self, slots: &Slots, is_on_trial: bool) -> Result<(), Failure> {
+        let (mut others, _) =
+            answer(slots.releases.get().await).or_cannot("read which releases are staged")?;
+        let is_noted =
+            others.extract_if(.., |staged| staged.configuration == slots.current).count() > 0;
+        match (is_on_trial, is_noted) {
+            // The old release is on trial too when it comes back, and its commit is no news.
+            (true, false) if slots.is_current_newest().await => {
+                slots.note_staged(slots.current, &self.version).await
+            }
+            (false, true) => slots.note_committed().await,
+            _ => {}
+        }
+        for staged in others {
+            let slot = staged.configuration;
+            if let Some(rollback) = rollback::of(slots, staged).await? {
+                log::warn!("version {} was rolled back: {}", rollback.version, rollback.cause);
+                let recorded =
+                    slots.releases.mark_rolled_back(slot, &rollback.cause, rollback.tries_spent);
+                answer(recorded.await).or_cannot("record the rollback")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the cause where the release that comes back will find it.
+    async fn note_failure(&self, cause: &str) -> Result<(), Failure> {
+        let Some(Standing { slot, .. }) = self.standing.read(|standing| *standing) else {
+            return Ok(());
+        };
+        let releases = self.namespace.connect::<ReleasesMarker>().or_cannot("reach the paver")?;
+        answer(releases.note_failure(slot, cause).await).or_cannot("note the failure")
+    }
+
+    fn signal_commit(&self) -> Result<(), Failure> {
+        self.commit_signaller
+            .signal_peer(Signals::empty(), Signals::USER_0)
+            .or_cannot("signal the commit")
+    }
+}
+
+async fn within_patience<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let outcome = cerise_zx::timeout(PAVER_PATIENCE, work).await;
+    outcome.unwrap_or_else(|_| Err(failure(FailureReason::Internal, "the paver does not answer")))
+}

@@ -1,0 +1,194 @@
+//! Compares boot images with what the partitions hold, and writes them through the paver.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use alloc::{format, vec};
+use core::fmt;
+
+use cerise_component::Namespace;
+use cerise_fidl_paver::fuchsia_paver::{
+    Asset, Buffer, Configuration, DataSinkMarker, DataSinkProxy, PaverMarker, WriteFirmwareResult,
+};
+use cerise_update_package::{Image, SlotImages};
+use cerise_zx::{Rights, Status};
+use sha2::{Digest, Sha256};
+
+use super::packages::Packages;
+use crate::failure::{Context, Failure, FailureReason, answer, done, failure};
+
+const HASH_CHUNK_BYTES: usize = 128 << 10;
+
+/// Which of a slot's images.
+#[derive(Clone)]
+pub(crate) enum Part {
+    Asset(Asset),
+    Firmware(String),
+}
+
+pub(crate) struct Write {
+    pub(crate) slot: Configuration,
+    pub(crate) part: Part,
+    pub(crate) image: Image,
+    pub(crate) source: Source,
+}
+
+pub(crate) enum Source {
+    /// The running slot has the same image.
+    Copy(Buffer),
+    Package,
+}
+
+/// What a partition holds, held against an image.
+pub(crate) enum Found {
+    Same(Buffer),
+    /// Includes what cannot be read.
+    Other,
+    /// The device has no such firmware.
+    Unsupported,
+}
+
+pub(crate) struct Partitions(DataSinkProxy);
+
+pub(crate) fn parts_of(images: &SlotImages) -> impl Iterator<Item = (Part, Image)> + use<> {
+    let vbmeta =
+        images.vbmeta.clone().map(|image| (Part::Asset(Asset::VerifiedBootMetadata), image));
+    [(Part::Asset(Asset::Kernel), images.zbi.clone())].into_iter().chain(vbmeta)
+}
+
+impl Partitions {
+    pub(crate) fn connect(namespace: &Namespace) -> Result<Self, Failure> {
+        let action = "reach the paver";
+        let (sink, server) = cerise_fidl::create_proxy::<DataSinkMarker>().or_cannot(action)?;
+        namespace
+            .connect::<PaverMarker>()
+            .or_cannot(action)?
+            .find_data_sink(server)
+            .or_cannot(action)?;
+        Ok(Self(sink))
+    }
+
+    pub(crate) async fn look_for(&self, image: &Image, slot: Configuration, part: &Part) -> Found {
+        let held = match part {
+            Part::Asset(asset) => answer(self.0.read_asset(slot, *asset).await),
+            Part::Firmware(kind) => answer(self.0.read_firmware(slot, kind).await),
+        };
+        match (held, part) {
+            (Ok(held), _) if starts_with(&held, image) => {
+                Found::Same(Buffer { size: image.size_bytes, ..held })
+            }
+            (Err(Status::NOT_SUPPORTED), Part::Firmware(_)) => Found::Unsupported,
+            _ => Found::Other,
+        }
+    }
+
+    /// What it takes for R to hold `images`.
+    pub(crate) async fn recovery_writes(&self, images: &SlotImages) -> Vec<Write> {
+        let (slot, mut writes) = (Configuration::Recovery, Vec::new());
+        for (part, image) in parts_of(images) {
+            if let Found::Other = self.look_for(&image, slot, &part).await {
+                writes.push(Write { slot, part, image, source: Source::Package });
+            }
+        }
+        writes
+    }
+
+    pub(crate) async fn write_recovery(
+        &self,
+        images: &SlotImages,
+        packages: &Packages<'_>,
+    ) -> Result<(), Failure> {
+        self.write(&self.recovery_writes(images).await, packages).await
+    }
+
+    /// Checks every image before it writes any, and flushes.
+    pub(crate) async fn write(
+        &self,
+        writes: &[Write],
+        packages: &Packages<'_>,
+    ) -> Result<(), Failure> {
+        let mut payloads = Vec::new();
+        for write in writes {
+            payloads.push(payload_of(write, packages).await?);
+        }
+        for (Write { slot, part, image, .. }, payload) in writes.iter().zip(payloads) {
+            match self.write_one(*slot, part, payload).await {
+                Err(Status::OUT_OF_RANGE) => {
+                    let message = format!(
+                        "the {part}, of {} bytes, does not fit its partition",
+                        image.size_bytes
+                    );
+                    return Err(failure(FailureReason::OutOfSpace, message));
+                }
+                Err(Status::BAD_STATE) => {
+                    return Err(failure(
+                        FailureReason::InvalidUpdate,
+                        format!("the {part} is not bootable"),
+                    ));
+                }
+                written => written.or_cannot(&format!("write the {part} of slot {slot:?}"))?,
+            }
+        }
+        done(self.0.flush().await).or_cannot("flush the boot images")
+    }
+
+    async fn write_one(
+        &self,
+        slot: Configuration,
+        part: &Part,
+        payload: Buffer,
+    ) -> Result<(), Status> {
+        match part {
+            Part::Asset(asset) => done(self.0.write_asset(slot, *asset, payload).await),
+            Part::Firmware(kind) => match self.0.write_firmware(slot, kind, payload).await? {
+                WriteFirmwareResult::Status(status) => status.into_result(),
+                WriteFirmwareResult::Unsupported(_) => Ok(()),
+            },
+        }
+    }
+}
+
+async fn payload_of(
+    Write { part, image, source, .. }: &Write,
+    packages: &Packages<'_>,
+) -> Result<Buffer, Failure> {
+    match source {
+        Source::Copy(Buffer { vmo, size }) => Ok(Buffer {
+            vmo: vmo.duplicate(Rights::SAME_RIGHTS).or_cannot("copy an image")?,
+            size: *size,
+        }),
+        Source::Package => {
+            let payload = packages.read_image(&image.url).await?;
+            if payload.size == image.size_bytes && starts_with(&payload, image) {
+                return Ok(payload);
+            }
+            let message = format!("{} is not the {part} that the update describes", image.url);
+            Err(failure(FailureReason::InvalidUpdate, message))
+        }
+    }
+}
+
+fn starts_with(buffer: &Buffer, image: &Image) -> bool {
+    if buffer.size < image.size_bytes {
+        return false;
+    }
+    let (mut hasher, mut chunk) = (Sha256::new(), vec![0; HASH_CHUNK_BYTES]);
+    for offset in (0..image.size_bytes).step_by(HASH_CHUNK_BYTES) {
+        chunk.truncate((image.size_bytes - offset) as usize);
+        if buffer.vmo.read(&mut chunk, offset).is_err() {
+            return false;
+        }
+        hasher.update(&chunk);
+    }
+    hasher.finalize()[..] == image.sha256.0
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Asset(Asset::Kernel) => formatter.write_str("ZBI"),
+            Self::Asset(Asset::VerifiedBootMetadata) => formatter.write_str("vbmeta"),
+            Self::Firmware(kind) if kind.is_empty() => formatter.write_str("loader"),
+            Self::Firmware(kind) => write!(formatter, "firmware {kind:?}"),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Works out the least that must be downloaded and written for a release.
+
+use alloc::collections::BTreeSet;
+use alloc::format;
+use alloc::vec::Vec;
+
+use cerise_fidl_paver::fuchsia_paver::Configuration;
+use cerise_update_package::{SlotImages, UpdateMode, UpdatePackage};
+use cerise_url::PinnedPackageUrl;
+
+use super::images::{Found, Part, Partitions, Source, Write, parts_of};
+use super::steps::Installed;
+use crate::failure::{Failure, FailureReason, failure};
+
+/// An image passes through memory whole.
+const MAX_IMAGE_BYTES: u64 = 64 << 20;
+
+pub(crate) struct Plan {
+    pub(crate) outcome: Installed,
+    /// The release's packages, and those of the images that the device does not have.
+    pub(crate) downloads: Vec<PinnedPackageUrl>,
+    /// To the target slot.
+    pub(crate) writes: Vec<Write>,
+    /// Present if R is to change.
+    pub(crate) recovery: Option<SlotImages>,
+}
+
+impl Plan {
+    pub(crate) async fn make(
+        update: UpdatePackage,
+        partitions: &Partitions,
+        current: Configuration,
+        target: Configuration,
+        should_write_recovery: bool,
+    ) -> Result<Self, Failure> {
+        let UpdatePackage { mode, packages, images, .. } = update;
+        let forces_recovery = mode == UpdateMode::ForceRecovery;
+        if forces_recovery && !should_write_recovery {
+            return Err(failure(
+                FailureReason::InvalidUpdate,
+                "the update forces recovery, and the caller forbade writing recovery",
+            ));
+        }
+        let is_from_recovery = current == Configuration::Recovery;
+        // A loader is confirmed by the commit of its slot. Recovery leaves the loaders alone.
+        let firmware =
+            images.firmware.into_iter().filter(|_| !is_from_recovery && !forces_recovery);
+        let firmware = firmware.map(|(kind, image)| (Part::Firmware(kind), image));
+        let wanted: Vec<_> = firmware.chain(images.system.iter().flat_map(parts_of)).collect();
+        let recovery = images
+            .recovery
+            .filter(|_| forces_recovery || (should_write_recovery && !is_from_recovery));
+        for (part, image) in wanted.iter().cloned().chain(recovery.iter().flat_map(parts_of)) {
+            if image.size_bytes > MAX_IMAGE_BYTES {
+                let message = format!(
+                    "the {part} has {} bytes, and the limit is {MAX_IMAGE_BYTES}",
+                    image.size_bytes
+                );
+                return Err(failure(FailureReason::OutOfSpace, message));
+            }
+        }
+
+        let mut writes = Vec::new();
+        let mut is_running = !is_from_recovery && !forces_recovery;
+        for (part, image) in wanted {
+            let running = if is_from_recovery {
+                Found::Other
+            } else {
+                partitions.look_for(&image, current, &part).await
+            };
+            let source = match running {
+                Found::Unsupported => continue,
+                Found::Same(copy) => Source::Copy(copy),
+                Found::Other => {
+                    is_running = false;
+                    Source::Package
+                }
+            };
+            // The paver skips an identical loader itself, and uses it to restore a damaged spare.
+            let is_in_place = matches!(part, Part::Asset(_))
+                && matches!(partitions.look_for(&image, target, &part).await, Found::Same(_));
+            if !is_in_place {
+                writes.push(Write { slot: target, part, image, source });
+            }
+        }
+        if is_running {
+            writes.clear();
+        }
+
+        let recovery_writes = match &recovery {
+            Some(images) => partitions.recovery_writes(images).await,
+            None => Vec::new(),
+        };
+        let to_fetch = writes
+            .iter()
+            .chain(&recovery_writes)
+            .filter(|write| matches!(write.source, Source::Package));
+        let downloads: BTreeSet<_> =
+            to_fetch.map(|write| write.image.url.package.clone()).chain(packages).collect();
+        Ok(Self {
+            outcome: match (forces_recovery, is_running) {
+                (true, _) => Installed::RecoveryForced,
+                (_, true) => Installed::AlreadyRunning,
+                _ => Installed::Staged,
+            },
+            downloads: downloads.into_iter().collect(),
+            writes,
+            recovery: recovery.filter(|_| !recovery_writes.is_empty()),
+        })
+    }
+}
