@@ -1,0 +1,177 @@
+//! Requests to a mirror, and the policy for trying them again.
+
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use cerise_fidl_net::cerise_http::{BodyProxy, ClientProxy, FetchError, Method, Request};
+use cerise_zx::{Status, Vmo};
+
+/// How long the resolver bears with a mirror.
+#[derive(Clone, Copy, Debug)]
+pub struct Patience {
+    /// The longest wait for one answer, or for one whole metadata file. The HTTP client notices a
+    /// silent server sooner; this also covers one that drips.
+    pub time_limit: Duration,
+    /// How often to try again in a row. A try that brings new bytes of a blob starts a new row.
+    pub retries: u32,
+    /// Doubles with each retry in a row.
+    pub first_delay: Duration,
+}
+
+impl Default for Patience {
+    fn default() -> Self {
+        let (time_limit, first_delay) = (Duration::from_secs(120), Duration::from_millis(100));
+        Self { time_limit, retries: 5, first_delay }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum HttpError {
+    #[error("the server answered with HTTP status {0}")]
+    Status(u16),
+    #[error("{}", describe(*.0))]
+    Fetch(FetchError),
+    #[error("the HTTP client failed: {0}")]
+    Client(Status),
+}
+
+impl HttpError {
+    fn may_pass(self) -> bool {
+        use FetchError::*;
+        match self {
+            Self::Status(status) => matches!(status, 408 | 429 | 500 | 502..=504),
+            Self::Fetch(error) => matches!(
+                error,
+                ConnectionRefused
+                    | ConnectionLost
+                    | TimedOut
+                    | BodyTruncated
+                    | WrongRange
+                    | NoResources
+            ),
+            Self::Client(_) => false,
+        }
+    }
+}
+
+fn describe(error: FetchError) -> &'static str {
+    match error {
+        FetchError::InvalidUrl => "the URL, or one that it redirects to, is not an http:// URL",
+        FetchError::NoNetwork => "the device has no network",
+        FetchError::NoAddress => "no DHCP server has given the device an address",
+        FetchError::NameNotResolved => "the server's name is not in DNS",
+        FetchError::ConnectionRefused => "the connection was refused",
+        FetchError::ConnectionLost => "the connection was lost",
+        FetchError::TimedOut => "the server took too long",
+        FetchError::MalformedResponse => "the reply is not HTTP",
+        FetchError::HeadersTooLarge => "the reply's headers are too large",
+        FetchError::TooManyRedirects => "there are too many redirects",
+        FetchError::BodyTruncated => "the reply was cut short",
+        FetchError::WrongRange => "the server sent the wrong part of the file",
+        FetchError::NoResources => "the device has run out of connections or memory",
+        FetchError::InvalidHeader | FetchError::Unrecognized(_) => "the request failed",
+    }
+}
+
+pub(crate) struct Http {
+    pub client: ClientProxy,
+    pub patience: Patience,
+}
+
+/// A successful response, with its body still to read.
+pub(crate) struct Download {
+    pub length: Option<u64>,
+    /// Starts with the bytes that [`Http::read`] last counted.
+    pub buffer: Vmo,
+    body: BodyProxy,
+}
+
+/// Counts the failures in a row.
+pub(crate) struct Retries {
+    patience: Patience,
+    spent: u32,
+}
+
+impl Retries {
+    /// Waits until it is time to try again, or gives `error` back if that is no use.
+    pub async fn after(&mut self, error: HttpError) -> Result<(), HttpError> {
+        if !error.may_pass() || self.spent >= self.patience.retries {
+            return Err(error);
+        }
+        let delay = self.patience.first_delay.saturating_mul(2u32.saturating_pow(self.spent));
+        self.spent += 1;
+        cerise_zx::sleep(delay).await;
+        Ok(())
+    }
+}
+
+impl Http {
+    pub fn retries(&self) -> Retries {
+        Retries { patience: self.patience, spent: 0 }
+    }
+
+    pub async fn start(&self, method: Method, url: &str, from: u64) -> Result<Download, HttpError> {
+        let (headers, body) = (Vec::new(), Vec::new());
+        let request = Request { method, url: url.into(), headers, body, resume_from_byte: from };
+        let response = self.in_time(self.client.fetch(&request)).await?;
+        let response = response.map_err(client_failed)?.map_err(HttpError::Fetch)?;
+        if !matches!(response.status, 200 | 206) {
+            return Err(HttpError::Status(response.status));
+        }
+        let length = response.length.map(|length| length.bytes);
+        Ok(Download { length, buffer: response.buffer, body: response.body.into_proxy() })
+    }
+
+    /// Refills the download's buffer, and says with how much. Zero is the end.
+    pub async fn read(&self, download: &Download) -> Result<u32, HttpError> {
+        self.in_time(download.body.read()).await?.map_err(client_failed)?.map_err(HttpError::Fetch)
+    }
+
+    /// A whole file, or its first `max_bytes` and one more. It may change between tries, so a
+    /// retry starts over.
+    pub async fn get(&self, url: &str, max_bytes: u64) -> Result<Vec<u8>, HttpError> {
+        let mut retries = self.retries();
+        loop {
+            match self.in_time(self.get_once(url, max_bytes)).await.flatten() {
+                Ok(file) => return Ok(file),
+                Err(error) => retries.after(error).await?,
+            }
+        }
+    }
+
+    /// `None` if the server does not say.
+    pub async fn length_of(&self, url: &str) -> Result<Option<u64>, HttpError> {
+        let mut retries = self.retries();
+        loop {
+            match self.start(Method::Head, url, 0).await {
+                Ok(download) => return Ok(download.length),
+                Err(HttpError::Status(_)) => return Ok(None),
+                Err(error) => retries.after(error).await?,
+            }
+        }
+    }
+
+    async fn get_once(&self, url: &str, max_bytes: u64) -> Result<Vec<u8>, HttpError> {
+        let download = self.start(Method::Get, url, 0).await?;
+        let mut file = Vec::new();
+        while let Some(room) = max_bytes.checked_sub(file.len() as u64) {
+            let length = u64::from(self.read(&download).await?).min(room + 1) as usize;
+            if length == 0 {
+                break;
+            }
+            let start = file.len();
+            file.resize(start + length, 0);
+            download.buffer.read(file.split_at_mut(start).1, 0).map_err(HttpError::Client)?;
+        }
+        Ok(file)
+    }
+
+    async fn in_time<T>(&self, work: impl Future<Output = T>) -> Result<T, HttpError> {
+        let outcome = cerise_zx::timeout(self.patience.time_limit, work).await;
+        outcome.map_err(|_| HttpError::Fetch(FetchError::TimedOut))
+    }
+}
+
+fn client_failed(error: cerise_fidl::Error) -> HttpError {
+    HttpError::Client(error.into())
+}

@@ -1,0 +1,54 @@
+//! A blob that the store has begun. It outlives the connections that fill it.
+
+use alloc::vec;
+
+use cerise_fidl_pkg::fuchsia_pkg::BlobWriter;
+use cerise_fidl_storage::cerise_blobs::{StoreFailure, WriterProxy};
+use cerise_zx::{Status, Vmo};
+
+use crate::failure::Failure;
+
+const COPY_BYTES: u32 = 64 << 10;
+
+pub(crate) struct Sink {
+    buffer: Vmo,
+    buffer_bytes: u32,
+    writer: WriterProxy,
+    pub written_bytes: u64,
+    /// As the server last gave it.
+    pub total_bytes: Option<u64>,
+}
+
+impl Sink {
+    pub fn new(BlobWriter { buffer, buffer_bytes, writer }: BlobWriter) -> Self {
+        let writer = writer.into_proxy();
+        Self { buffer, buffer_bytes, writer, written_bytes: 0, total_bytes: None }
+    }
+
+    /// Appends the first `length` bytes of `source`. The store answers whether the blob is whole.
+    pub async fn write(
+        &mut self,
+        source: &Vmo,
+        length: u32,
+    ) -> Result<Result<bool, StoreFailure>, Failure> {
+        for offset in (0..length).step_by(self.buffer_bytes.max(1) as usize) {
+            let piece = (length - offset).min(self.buffer_bytes);
+            copy(source, offset, &self.buffer, piece)?;
+            match self.writer.write(0, piece).await? {
+                Ok(false) => self.written_bytes += u64::from(piece),
+                end => return Ok(end),
+            }
+        }
+        Ok(Ok(false))
+    }
+}
+
+fn copy(source: &Vmo, start: u32, target: &Vmo, length: u32) -> Result<(), Status> {
+    let mut bytes = vec![0; length.min(COPY_BYTES) as usize];
+    for offset in (0..length).step_by(COPY_BYTES as usize) {
+        bytes.truncate((length - offset) as usize);
+        source.read(&mut bytes, u64::from(start + offset))?;
+        target.write(&bytes, offset.into())?;
+    }
+    Ok(())
+}
