@@ -1,0 +1,98 @@
+//! Hands out the partitions of the boot disk, after putting its partition table in order.
+//!
+//! A partition is a session with the disk's driver, confined to a range. So no data passes through
+//! this program, and no holder of a partition can reach the table or another partition.
+#![no_std]
+
+extern crate alloc;
+
+use alloc::rc::Rc;
+
+use anyhow::Context;
+use cerise_block_fidl::RemoteDisk;
+use cerise_component::{Namespace, Outgoing};
+use cerise_fidl::{Error, ServerEnd};
+use cerise_fidl_storage::cerise_block::*;
+use cerise_gpt::{PartitionTable, Role, TableCopy};
+use cerise_zx::Channel;
+
+pub async fn serve(namespace: Namespace, outgoing: Channel) -> anyhow::Result<()> {
+    let table = read_table(&namespace).context("cannot use the boot disk")?;
+    let for_boot = Rc::new(Partitions { disk: namespace.connect::<BlockMarker>()?, table });
+    let for_volumes = Rc::clone(&for_boot);
+    Ok(Outgoing::new()
+        .protocol(move |stream| Rc::clone(&for_boot).serve_boot(stream))
+        .protocol(move |stream| Rc::clone(&for_volumes).serve_volumes(stream))
+        .serve(outgoing)
+        .await?)
+}
+
+/// A disk that cannot be put in order is still served: one sound copy of the table is enough.
+fn read_table(namespace: &Namespace) -> anyhow::Result<PartitionTable> {
+    let (client, server) = cerise_fidl::create_endpoints()?;
+    namespace.connect_channel(BlockMarker::PROTOCOL_NAME, server.into_channel())?;
+    let disk = &mut RemoteDisk::new(client)?;
+    let mut table = PartitionTable::read(disk)?;
+
+    if let Some(copy) = table.damaged_copy() {
+        let copy = if copy == TableCopy::Primary { "primary" } else { "backup" };
+        match table.repair(disk) {
+            Ok(()) => log::warn!("repaired the {copy} partition table"),
+            Err(error) => log::error!("cannot repair the {copy} partition table: {error}"),
+        }
+    }
+    match table.grow(disk) {
+        Ok(false) => {}
+        Ok(true) => log::info!("the disk has grown; extended the partition table"),
+        Err(error) => log::error!("cannot extend the partition table: {error}"),
+    }
+    Ok(table)
+}
+
+struct Partitions {
+    disk: BlockProxy,
+    table: PartitionTable,
+}
+
+impl Partitions {
+    async fn serve_boot(
+        self: Rc<Self>,
+        mut stream: BootPartitionsRequestStream,
+    ) -> Result<(), Error> {
+        while let Some(request) = stream.next().await {
+            let BootPartitionsRequest::Open { name, session, responder } = request?;
+            responder.send(match Role::from_name(&name) {
+                // The first stage has no second copy, so nothing may write it.
+                None | Some(Role::FirstStage) => Err(PartitionFailure::NotFound),
+                Some(role) => self.open(role, session).await,
+            })?;
+        }
+        Ok(())
+    }
+
+    async fn serve_volumes(
+        self: Rc<Self>,
+        mut stream: VolumePartitionRequestStream,
+    ) -> Result<(), Error> {
+        while let Some(request) = stream.next().await {
+            let VolumePartitionRequest::Open { session, responder } = request?;
+            responder.send(self.open(Role::Fvm, session).await)?;
+        }
+        Ok(())
+    }
+
+    async fn open(
+        &self,
+        role: Role,
+        session: ServerEnd<BlockMarker>,
+    ) -> Result<(), PartitionFailure> {
+        let partition = self.table.find(role).map_err(|error| {
+            log::warn!("{error}");
+            PartitionFailure::NotFound
+        })?;
+        match self.disk.open_range(partition.offset, partition.size_bytes, session).await {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(_)) | Err(_) => Err(PartitionFailure::Io),
+        }
+    }
+}
