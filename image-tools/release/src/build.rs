@@ -5,18 +5,16 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use cerise_disk::BootKey;
-use cerise_packaging::BlobFolder;
+use cerise_disk::{BootKey, SignedImage};
+use cerise_packaging::{BlobFolder, Package};
 use cerise_repository::Keys;
-use cerise_update_package::Images;
 
 use crate::boot_image::BootImage;
-use crate::factory::Disk;
 use crate::folder::Folder;
 use crate::realms::Realms;
 use crate::release::{BLOBS, Release};
-use crate::system::System;
-use crate::{Error, GuestFiles, Product, Result, packages};
+use crate::system::{System, guest_file};
+use crate::{Error, GuestFiles, Product, Result, factory, packages};
 
 const BOOT_KEY_FILE: &str = "boot.pem";
 const MAX_LABEL_BYTES: usize = 64;
@@ -46,6 +44,15 @@ pub enum Event<'a> {
         total_bytes: u64,
     },
     Warning(&'a str),
+}
+
+/// What reaches a device, on its factory disk or as an update.
+pub(crate) struct Payload<'a> {
+    pub loader: &'a [u8],
+    pub system: &'a SignedImage,
+    pub recovery: &'a SignedImage,
+    /// The packages of its blob store.
+    pub installed: &'a [Package],
 }
 
 /// Makes a release in `build.out`. A build that fails leaves an earlier release there as it was.
@@ -79,30 +86,17 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     let recovery = sign(RECOVERY_VERSION, recovery.bootfs, None)?;
     installed.push(system_image);
 
-    let (system_package, system_images) =
-        packages::images(packages::SYSTEM_IMAGES, &system, &blobs)?;
-    let (recovery_package, recovery_images) =
-        packages::images(packages::RECOVERY_IMAGES, &recovery, &blobs)?;
-    let images = Images {
-        system: Some(system_images),
-        recovery: Some(recovery_images),
-        ..Images::default()
-    };
-    let update = packages::update(build, &installed, images, &blobs)?;
+    let loader = &cerise_disk::loader_image(guest_file(guest, "loader")?, &[key.id()])?;
+    let payload = Payload { loader, system: &system, recovery: &recovery, installed: &installed };
 
     let staging = tempfile::tempdir_in(build.out).map_err(Error::file("write in", build.out))?;
     let staged_disk = staging.path().join("disk");
-    let disk = Disk {
-        key: &key,
-        system: &system,
-        recovery: &recovery,
-        installed: &installed,
-        blobs: &blobs,
-    };
-    disk.write(build, &staged_disk, report)?;
+    factory::write_disk(build, &payload, &blobs, &staged_disk, report)?;
 
-    installed.extend([system_package, recovery_package, update]);
-    Release::commit(build, first_root, &installed, &staged_disk)
+    let (mut published, images) = packages::images(&payload, &blobs)?;
+    published.push(packages::update(build, &installed, images, &blobs)?);
+    published.extend(installed);
+    Release::commit(build, first_root, &published, &staged_disk)
 }
 
 /// These appear as single words, in the ready line among other places.

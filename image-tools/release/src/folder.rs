@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use cerise_realm::MAX_COMPILED_BYTES;
 use cerise_url::Name;
 
-use crate::packages::{package_name, reserved_names};
+use crate::packages::{RESERVED_NAMES, package_name};
 use crate::{Build, Error, Result};
 
 pub(crate) struct Folder(PathBuf);
@@ -28,7 +28,7 @@ impl Folder {
             let folder = Self(path.clone());
             folder.refuse_inner("keys", build.keys)?;
             folder.refuse_inner("output", build.out)?;
-            let is_reserved = reserved_names().contains(&name.as_str());
+            let is_reserved = RESERVED_NAMES.contains(&name.as_str());
             if is_reserved || folders.insert(package_name(name)?, folder).is_some() {
                 return Err(Error::PackageNameTaken(name.clone()));
             }

@@ -8,16 +8,23 @@ use cerise_packaging::{BlobFolder, Package, PackageBuilder};
 use cerise_update_package::{Image, Images, SlotImages, UpdateMode, UpdatePackage, Version};
 use cerise_url::{Name, PackageUrl, PinnedPackageUrl};
 
+use crate::build::Payload;
 use crate::folder::Folder;
 use crate::system::Files;
 use crate::{Build, Error, Event, Result};
 
-pub(crate) const SYSTEM_IMAGES: &str = "update_images_fuchsia";
-pub(crate) const RECOVERY_IMAGES: &str = "update_images_recovery";
+const SYSTEM_IMAGES: &str = "update_images_fuchsia";
+const RECOVERY_IMAGES: &str = "update_images_recovery";
+const FIRMWARE_IMAGES: &str = "update_images_firmware";
+const LOADER_FIRMWARE_TYPE: &str = "";
 
-pub(crate) fn reserved_names() -> [&'static str; 4] {
-    [system_image::NAME, cerise_update_package::PACKAGE_NAME, SYSTEM_IMAGES, RECOVERY_IMAGES]
-}
+pub(crate) const RESERVED_NAMES: [&str; 5] = [
+    system_image::NAME,
+    cerise_update_package::PACKAGE_NAME,
+    SYSTEM_IMAGES,
+    RECOVERY_IMAGES,
+    FIRMWARE_IMAGES,
+];
 
 pub(crate) fn package_name(name: &str) -> Result<Name> {
     name.parse().map_err(|cause| Error::PackageName { name: name.into(), cause })
@@ -52,34 +59,53 @@ pub(crate) fn system_image(base: &[Package], blobs: &BlobFolder) -> Result<Packa
     of_files(system_image::NAME, [(system_image::STATIC_PACKAGES_PATH, list)], blobs)
 }
 
-/// A package of its own for each slot's images, so that a device fetches only those that it lacks.
-pub(crate) fn images(
+/// Each kind of image has a package of its own, so that a device fetches only those that it lacks.
+pub(crate) fn images(payload: &Payload, blobs: &BlobFolder) -> Result<(Vec<Package>, Images)> {
+    let (system_package, system) = slot_images(SYSTEM_IMAGES, payload.system, blobs)?;
+    let (recovery_package, recovery) = slot_images(RECOVERY_IMAGES, payload.recovery, blobs)?;
+    let firmware_package = of_files(FIRMWARE_IMAGES, [("loader", payload.loader.to_vec())], blobs)?;
+    let loader = describe(&firmware_package, "loader", payload.loader)?;
+    let images = Images {
+        system: Some(system),
+        recovery: Some(recovery),
+        firmware: BTreeMap::from([(LOADER_FIRMWARE_TYPE.into(), loader)]),
+    };
+    Ok((vec![system_package, recovery_package, firmware_package], images))
+}
+
+fn slot_images(
     name: &str,
     SignedImage { zbi, vbmeta }: &SignedImage,
     blobs: &BlobFolder,
 ) -> Result<(Package, SlotImages)> {
     let package = of_files(name, [("zbi", zbi.clone()), ("vbmeta", vbmeta.clone())], blobs)?;
-    let describe = |path: &str, bytes| match path.parse() {
-        Ok(path) => Ok(Image::describe(bytes, url(&package), path)),
-        Err(cause) => Err(Error::Component(format!("{path}: {cause}"))),
-    };
-    let images =
-        SlotImages { zbi: describe("zbi", zbi)?, vbmeta: Some(describe("vbmeta", vbmeta)?) };
-    Ok((package, images))
+    let (zbi, vbmeta) = (describe(&package, "zbi", zbi)?, describe(&package, "vbmeta", vbmeta)?);
+    Ok((package, SlotImages { zbi, vbmeta: Some(vbmeta) }))
+}
+
+fn describe(package: &Package, path: &str, bytes: &[u8]) -> Result<Image> {
+    let resource = path.parse().map_err(|cause| Error::Component(format!("{path}: {cause}")))?;
+    Ok(Image::describe(bytes, url(package), resource))
 }
 
 pub(crate) fn update(
     build: &Build,
     installed: &[Package],
-    images: Images,
+    mut images: Images,
     blobs: &BlobFolder,
 ) -> Result<Package> {
+    let (mode, packages) = if build.product.force_recovery {
+        images.system = None;
+        (UpdateMode::ForceRecovery, Vec::new())
+    } else {
+        (UpdateMode::Normal, installed.iter().map(url).collect())
+    };
     let update = UpdatePackage {
         version: Some(Version::new(build.version)),
         board: Some(build.product.board.clone()),
         epoch: build.product.epoch,
-        mode: UpdateMode::Normal,
-        packages: installed.iter().map(url).collect(),
+        mode,
+        packages,
         images,
     };
     of_files(cerise_update_package::PACKAGE_NAME, update.to_files()?, blobs)

@@ -24,6 +24,8 @@ pub struct Product {
     pub epoch: u64,
     /// Once a device has committed the release, its loader refuses those of a lower index.
     pub rollback_index: u64,
+    /// Installing the release leaves a device in recovery, with neither A nor B bootable.
+    pub force_recovery: bool,
     /// The optional programs. Storage, network and update are in every product.
     pub programs: BTreeSet<String>,
     /// The optional programs of the recovery image.
@@ -51,6 +53,7 @@ impl Default for Product {
             board: "qemu-x64".into(),
             epoch: 0,
             rollback_index: 0,
+            force_recovery: false,
             programs: development.clone(),
             recovery_programs: development,
             shards: Vec::new(),
