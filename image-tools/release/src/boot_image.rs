@@ -1,7 +1,10 @@
 //! One slot's ZBI: the kernel, BOOTFS with the configuration, and the hash of the system image.
 
+use std::path::Path;
+
 use cerise_merkle::Hash;
 use cerise_package::system_image;
+use cerise_realm::Subdir;
 use cerise_zbi::BootfsBuilder;
 
 use crate::system::{Files, guest_file};
@@ -29,7 +32,7 @@ impl BootImage<'_> {
         }
         files.insert("config/data/pkg-resolver/root.json".into(), self.first_root.into());
         for (path, text) in config_data {
-            files.insert(format!("config/data/{path}"), text.as_bytes().into());
+            add_config_data(&mut files, path, text)?;
         }
 
         let mut bootfs = BootfsBuilder::default();
@@ -49,4 +52,21 @@ impl BootImage<'_> {
         zbi.push_bootfs(&bootfs)?;
         Ok(zbi.finish())
     }
+}
+
+/// BOOTFS takes any path, but the device can serve only those that form a tree.
+fn add_config_data(files: &mut Files, path: &str, text: &str) -> Result<()> {
+    let refuse = |reason: String| Error::ConfigData { path: path.into(), reason };
+    path.parse::<Subdir>().map_err(|rule| refuse(rule.to_string()))?;
+    if !path.contains('/') {
+        return Err(refuse("it must be `PROGRAM/PATH`".into()));
+    }
+    let new = format!("config/data/{path}");
+    let overlaps =
+        |old: &&String| Path::new(old).starts_with(&new) || Path::new(&new).starts_with(old);
+    if let Some(old) = files.keys().find(overlaps) {
+        return Err(refuse(format!("the file {old:?} is in its way")));
+    }
+    files.insert(new, text.into());
+    Ok(())
 }

@@ -29,6 +29,8 @@ pub enum Error {
     PackageNameTaken(String),
     #[error("the package folder {folder:?} contains the {what} folder {inner:?}; move one of them")]
     PackageHoldsOutput { folder: PathBuf, what: &'static str, inner: PathBuf },
+    #[error("{path:?} cannot be a key of `config_data`: {reason}")]
+    ConfigData { path: String, reason: String },
     #[error("cannot put {path:?} in the boot image: {cause}")]
     BootFile { path: String, cause: cerise_zbi::BootfsError },
     #[error(
