@@ -6,10 +6,11 @@ use sha2::{Digest, Sha256};
 
 use crate::DiskError;
 
-const MIB: u64 = 1 << 20;
 /// Also the offset of the first partition, where the boot sector expects the first stage.
 const ALIGNMENT: u64 = cerise_gpt::ALIGNMENT_BYTES;
 const MAX_PARTITION_BYTES: u64 = 1 << 40;
+
+const _: () = assert!(Role::DurableBoot.default_bytes() >= cerise_trust::PARTITION_BYTES);
 
 /// The sizes that a product chooses. Each is rounded up to a whole MiB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,11 @@ pub struct Sizes {
 
 impl Sizes {
     pub const fn with_volume(volume_bytes: u64) -> Self {
-        Self { slot_bytes: 16 * MIB, recovery_bytes: 32 * MIB, volume_bytes }
+        Self {
+            slot_bytes: Role::Zbi(Slot::A).default_bytes(),
+            recovery_bytes: Role::Zbi(Slot::R).default_bytes(),
+            volume_bytes,
+        }
     }
 
     pub fn disk_bytes(self) -> Result<u64, DiskError> {
@@ -48,13 +53,10 @@ impl Sizes {
 
     pub(crate) fn of(self, role: Role) -> Result<u64, DiskError> {
         let bytes = match role {
-            Role::FirstStage => MIB,
-            Role::Loader(_) => 2 * MIB,
             Role::Zbi(Slot::A | Slot::B) => self.slot_bytes,
             Role::Zbi(Slot::R) => self.recovery_bytes,
-            Role::Vbmeta(_) => cerise_vbmeta::MAX_IMAGE_BYTES as u64,
-            Role::DurableBoot => cerise_trust::PARTITION_BYTES,
             Role::Fvm => self.volume_bytes,
+            _ => role.default_bytes(),
         };
         match bytes {
             1..=MAX_PARTITION_BYTES => Ok(bytes.next_multiple_of(ALIGNMENT)),

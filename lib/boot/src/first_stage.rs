@@ -38,7 +38,10 @@ pub fn choose_loader(
     let established = [confirmed, confirmed.other()].map(|slot| (slot, Standing::Established));
 
     for (slot, standing) in trial.into_iter().chain(established) {
-        let mut partition = table.open(&mut *disk, Role::Loader(slot))?;
+        let Ok(mut partition) = table.open(&mut *disk, Role::Loader(slot)) else {
+            log::warn!("skipping {}: the disk must have exactly one", Role::Loader(slot));
+            continue;
+        };
         let loaded = LoaderHeader::load(&mut partition, memory).and_then(|header| {
             if fits(&header.memory) { Ok(header) } else { Err(LoaderImageError::NoRoom) }
         });

@@ -46,15 +46,9 @@ impl RawCopy {
             number_of_partition_entries: U32Le::from_u32(ENTRY_COUNT),
             ..GptHeader::default()
         };
-        let mut copy = Self { header, array, block_size };
+        let copy = Self { header, array, block_size };
         copy.check_geometry(geometry)?;
-        let mut array = copy.entry_array()?;
-        for (index, entry) in (0..).zip(entries) {
-            *array.get_partition_entry_mut(index).ok_or(GptError::TooManyEntries)? = *entry;
-        }
-        copy.header.partition_entry_array_crc32 = checksum(&copy.array);
-        copy.header.update_header_crc32();
-        Ok(copy)
+        copy.with_entries(entries)
     }
 
     pub fn read(device: &mut impl BlockDevice, lba: u64) -> Result<Self, GptError> {
@@ -103,34 +97,33 @@ impl RawCopy {
         Self { header, ..self.clone() }
     }
 
-    /// The primary copy for a disk that has grown. The partition that starts at `growing_lba`, if
-    /// any, takes the new space up to a multiple of `alignment_blocks`.
-    pub fn grown(
+    /// A primary copy with these entries, and its backup at the end of a disk of this shape.
+    pub fn revised(
         &self,
         geometry: Geometry,
-        growing_lba: Option<u64>,
-        alignment_blocks: u64,
+        entries: &[GptPartitionEntry],
     ) -> Result<Self, GptError> {
         let is_primary = self.header.my_lba.to_u64() == PRIMARY_LBA;
         let mut copy = if is_primary { self.clone() } else { self.counterpart() };
-        let backup_lba = last_lba(geometry)?;
-        let usable_end = backup_lba - copy.array_blocks();
-        copy.header.alternate_lba = LbaLe::from_u64(backup_lba);
-        copy.header.last_usable_lba = LbaLe::from_u64(usable_end - 1);
-
-        let count = copy.header.number_of_partition_entries.to_u32();
-        let mut array = copy.entry_array()?;
-        for index in 0..count {
-            let entry = array.get_partition_entry_mut(index).ok_or(GptError::BadGeometry)?;
-            if entry.is_used() && Some(entry.starting_lba.to_u64()) == growing_lba {
-                let last = (usable_end - usable_end % alignment_blocks).saturating_sub(1);
-                entry.ending_lba = LbaLe::from_u64(last.max(entry.ending_lba.to_u64()));
-            }
-        }
-        copy.header.partition_entry_array_crc32 = array.calculate_crc32();
+        copy.header.alternate_lba = LbaLe::from_u64(last_lba(geometry)?);
+        copy.header.last_usable_lba = LbaLe::from_u64(self.usable_end_lba(geometry)? - 1);
         copy.header.header_size = GptHeader::default().header_size;
-        copy.header.update_header_crc32();
-        Ok(copy)
+        copy.with_entries(entries)
+    }
+
+    fn with_entries(mut self, entries: &[GptPartitionEntry]) -> Result<Self, GptError> {
+        let mut array = self.entry_array()?;
+        for (index, entry) in (0..).zip(entries) {
+            *array.get_partition_entry_mut(index).ok_or(GptError::TooManyEntries)? = *entry;
+        }
+        self.header.partition_entry_array_crc32 = array.calculate_crc32();
+        self.header.update_header_crc32();
+        Ok(self)
+    }
+
+    /// Where the backup would start, at the end of a disk of this shape.
+    pub fn usable_end_lba(&self, geometry: Geometry) -> Result<u64, GptError> {
+        last_lba(geometry)?.checked_sub(self.array_blocks()).ok_or(GptError::BadGeometry)
     }
 
     pub fn backup_lba(&self) -> u64 {
@@ -141,10 +134,11 @@ impl RawCopy {
         self.header.partition_entry_array_crc32 == other.header.partition_entry_array_crc32
     }
 
-    pub fn used_entries(&mut self) -> Result<Vec<GptPartitionEntry>, GptError> {
+    /// The unused ones too.
+    pub fn entries(&mut self) -> Result<Vec<GptPartitionEntry>, GptError> {
         let array = self.entry_array()?;
         let entries = (0..).map_while(|index| array.get_partition_entry(index));
-        Ok(entries.filter(|entry| entry.is_used()).copied().collect())
+        Ok(entries.copied().collect())
     }
 
     fn entry_array(&mut self) -> Result<GptPartitionEntryArray<'_>, GptError> {

@@ -4,13 +4,17 @@
 extern crate alloc;
 
 mod copy;
+mod revise;
 mod role;
 mod table;
 
 use cerise_block::BlockError;
 pub use gpt_disk_io::gpt_disk_types::Guid;
 pub use role::{LoaderSlot, Role};
-pub use table::{ALIGNMENT_BYTES, Partition, PartitionTable, TableCopy};
+pub use table::{Partition, PartitionTable, TableCopy};
+
+/// Where partitioning tools expect a partition to start and end.
+pub const ALIGNMENT_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum GptError {
@@ -34,6 +38,8 @@ pub enum GptError {
     TooManyEntries,
     #[error("the disk has no {0} partition")]
     Missing(Role),
+    #[error("the disk has no room for a {0} partition")]
+    NoRoom(Role),
     #[error("the disk has more than one {0} partition")]
     Ambiguous(Role),
 }

@@ -74,6 +74,16 @@ impl Role {
         }
     }
 
+    /// The size unless a product chooses another. The volumes get at least this, and what is left.
+    pub const fn default_bytes(self) -> u64 {
+        match self {
+            Self::FirstStage | Self::Vbmeta(_) | Self::DurableBoot | Self::Fvm => 1 << 20,
+            Self::Loader(_) => 2 << 20,
+            Self::Zbi(Slot::A | Slot::B) => 16 << 20,
+            Self::Zbi(Slot::R) => 32 << 20,
+        }
+    }
+
     pub fn type_guid(self) -> Guid {
         match self {
             // The type that partitioning tools know as "BIOS boot".

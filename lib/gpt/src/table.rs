@@ -9,9 +9,6 @@ use gpt_disk_io::gpt_disk_types::{GptPartitionEntry, GptPartitionType, LbaLe};
 use crate::copy::{self, PRIMARY_LBA, RawCopy};
 use crate::{GptError, Guid, Role};
 
-/// Where partitioning tools expect a partition to start and end.
-pub const ALIGNMENT_BYTES: u64 = 1 << 20;
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partition {
     pub name: String,
@@ -30,7 +27,7 @@ pub enum TableCopy {
 /// Partitions that lie inside the disk and do not overlap.
 #[derive(Clone, Debug)]
 pub struct PartitionTable {
-    source: RawCopy,
+    pub(crate) source: RawCopy,
     partitions: Vec<Partition>,
     damaged_copy: Option<TableCopy>,
 }
@@ -70,23 +67,8 @@ impl PartitionTable {
         Ok(table)
     }
 
-    /// If the disk has grown, moves the backup copy to its new end and gives the space to the
-    /// `fvm` partition, provided that comes last. Returns whether it did anything.
-    pub fn grow(&mut self, device: &mut impl BlockDevice) -> Result<bool, GptError> {
-        let geometry = device.geometry();
-        if self.source.backup_lba() >= copy::last_lba(geometry)? {
-            return Ok(false);
-        }
-        let block_bytes = u64::from(geometry.block_bytes);
-        let last = self.partitions.last().filter(|last| Role::Fvm.is_played_by(last));
-        let growing_lba = last.map(|last| last.offset / block_bytes);
-        let primary = self.source.grown(geometry, growing_lba, ALIGNMENT_BYTES / block_bytes)?;
-        *self = Self::store(primary, device)?;
-        Ok(true)
-    }
-
     /// The backup goes first, so that one copy is whole at every moment.
-    fn store(primary: RawCopy, device: &mut impl BlockDevice) -> Result<Self, GptError> {
+    pub(crate) fn store(primary: RawCopy, device: &mut impl BlockDevice) -> Result<Self, GptError> {
         let mut table = Self::from_copy(primary, device.geometry())?;
         table.source.counterpart().write(device)?;
         device.flush()?;
@@ -134,7 +116,8 @@ impl PartitionTable {
     }
 
     fn from_copy(mut source: RawCopy, geometry: Geometry) -> Result<Self, GptError> {
-        let mut entries = source.used_entries()?;
+        let mut entries = source.entries()?;
+        entries.retain(GptPartitionEntry::is_used);
         entries.sort_unstable_by_key(|entry| entry.starting_lba.to_u64());
         let block_bytes = u64::from(geometry.block_bytes);
         let mut first_free = source.header.first_usable_lba.to_u64();
@@ -158,7 +141,7 @@ impl PartitionTable {
 }
 
 impl Partition {
-    fn to_entry(&self, geometry: Geometry) -> Result<GptPartitionEntry, GptError> {
+    pub(crate) fn to_entry(&self, geometry: Geometry) -> Result<GptPartitionEntry, GptError> {
         geometry.check(self.offset, self.size_bytes).map_err(|_| GptError::BadExtents)?;
         let lba = |offset: u64| {
             let lba = offset.checked_div(geometry.block_bytes.into());

@@ -88,6 +88,33 @@ fn a_grown_disk_gives_its_space_to_the_volumes_whenever_the_power_fails() {
     });
 }
 
+#[test]
+fn completing_a_table_adds_and_renames_but_moves_nothing() {
+    let foreign = partition("other", Guid::from_bytes([9; 16]), 5 << 20);
+    let legacy =
+        partition("misc", "1d75395d-f2c6-476b-a8b7-45cc1c97b476".parse().unwrap(), 1 << 16);
+    let complete = |disk_bytes| {
+        let mut disk = MemoryDisk::new(disk_bytes);
+        let partitions = [foreign.clone(), legacy.clone()];
+        let mut table = PartitionTable::create(&mut disk, &[0; 440], Guid::ZERO, &partitions)?;
+        let before = disk.clone();
+        let outcome = table.complete(&mut disk);
+        assert_eq!(outcome.is_err(), disk == before);
+        outcome.and_then(|()| PartitionTable::read(&mut disk))
+    };
+    assert_eq!(complete(64 << 20).unwrap_err(), GptError::NoRoom(Role::Zbi(cerise_abr::Slot::R)));
+
+    let table = complete(128 << 20).unwrap();
+    assert!(table.partitions().contains(&foreign));
+    assert_eq!(table.find(Role::DurableBoot).unwrap().offset, legacy.offset);
+    for role in Role::ALL {
+        let found = table.find(role).unwrap();
+        assert_eq!((&*found.name, found.type_guid), (role.name(), role.type_guid()));
+    }
+    let fvm = table.find(Role::Fvm).unwrap();
+    assert_eq!(fvm.offset + fvm.size_bytes, 127 << 20);
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

@@ -9,6 +9,9 @@ pub trait Partitions {
         Self: 'a;
 
     fn open(&mut self, role: Role) -> Result<Self::Device<'_>, GptError>;
+
+    /// Adds whichever standard partitions are missing, and moves none.
+    fn complete(&mut self) -> Result<(), GptError>;
 }
 
 /// The partitions of a disk that the caller holds whole, as a host tool does.
@@ -32,5 +35,9 @@ impl<D: BlockDevice> Partitions for WholeDisk<D> {
 
     fn open(&mut self, role: Role) -> Result<Self::Device<'_>, GptError> {
         self.table.open(&mut self.disk, role)
+    }
+
+    fn complete(&mut self) -> Result<(), GptError> {
+        self.table.complete(&mut self.disk)
     }
 }

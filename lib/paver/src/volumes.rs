@@ -2,12 +2,13 @@
 
 use cerise_abr::Slot;
 use cerise_block::{BlockDevice, Window};
+use cerise_fvm::{Fvm, FvmError};
 use cerise_gpt::Role;
 use cerise_sparse::SparseError;
 use embedded_io::Read;
 
 use crate::image::ImageReader;
-use crate::{Image, Partitions, Paver, PaverError};
+use crate::{Change, Image, Partitions, Paver, PaverError, Transaction};
 
 impl<P: Partitions> Paver<P> {
     /// Installs a sparse FVM stream, durably.
@@ -37,10 +38,46 @@ impl<P: Partitions> Paver<P> {
         Ok(())
     }
 
+    /// Readies the disk for a fresh install. What recovery boots from is left alone, so a power
+    /// cut here or during that install still leaves a device that starts.
+    pub fn initialise(&mut self) -> Result<(), PaverError> {
+        self.check_volumes_are_idle()?;
+        self.partitions.complete()?;
+        let mut transaction = Transaction::default();
+        for slot in [Slot::A, Slot::B] {
+            self.change(&mut transaction, Change::Unbootable(slot))?;
+        }
+        self.commit(transaction)?;
+
+        let nothing = Image::from_bytes(&[]).map_err(PaverError::Buffer)?;
+        for slot in [Slot::A, Slot::B] {
+            self.unstage(slot)?;
+            nothing.write_to(&mut self.open_for_writing(Role::Zbi(slot))?)?;
+            nothing.write_to(&mut self.open_for_writing(Role::Vbmeta(slot))?)?;
+        }
+        self.erase_volumes(&nothing)?;
+        self.flush()
+    }
+
+    /// Either copy of the metadata would bring the volumes back.
+    fn erase_volumes(&mut self, nothing: &Image) -> Result<(), PaverError> {
+        let mut partition = self.open_volumes()?;
+        match Fvm::open(&mut partition).map(|fvm| fvm.layout().slices_offset()) {
+            Ok(metadata_bytes) => nothing.write_to(&mut Window::new(partition, 0, metadata_bytes)?),
+            Err(FvmError::Device(error)) => Err(error.into()),
+            Err(_) => Ok(()),
+        }
+    }
+
     fn open_volumes(&mut self) -> Result<P::Device<'_>, PaverError> {
+        self.check_volumes_are_idle()?;
+        self.open_for_writing(Role::Fvm)
+    }
+
+    fn check_volumes_are_idle(&self) -> Result<(), PaverError> {
         match self.running.slot {
             Some(Slot::A | Slot::B) => Err(PaverError::VolumesInUse),
-            Some(Slot::R) | None => self.open_for_writing(Role::Fvm),
+            Some(Slot::R) | None => Ok(()),
         }
     }
 }

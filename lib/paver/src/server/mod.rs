@@ -38,6 +38,9 @@ impl<P: Partitions + 'static> Server<P> {
                     Ok(()) => spawn(self.clone().serve_data_sink(data_sink.into_stream())),
                     Err(_) => data_sink.close_with_epitaph(Status::BAD_STATE),
                 },
+                PaverRequest::FindPartitionTableManager { data_sink, .. } => {
+                    spawn(self.clone().serve_dynamic_data_sink(data_sink.into_stream()));
+                }
                 PaverRequest::FindBootManager { boot_manager, .. } => {
                     match self.running_slot().and_then(|_| self.find_disk()) {
                         Ok(()) => {

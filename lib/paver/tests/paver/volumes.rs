@@ -97,3 +97,29 @@ fn an_android_image_is_checked_before_it_is_unpacked() {
     assert_eq!(write(&image), Ok(()));
     assert_installed(&device);
 }
+
+#[test]
+fn initialising_empties_the_slots_and_volumes_and_always_leaves_a_boot() {
+    let manager = |device: &Device| {
+        let (manager, server) = cerise_fidl::create_proxy::<DynamicDataSinkMarker>().unwrap();
+        device.paver.find_partition_table_manager(server).unwrap();
+        manager
+    };
+    let device = Device::new();
+    assert_eq!(reply(manager(&device).initialize_partition_tables()), Status::BAD_STATE);
+    reply(device.slots.set_one_shot_recovery()).unwrap();
+    assert_eq!(reply(device.slots.flush()), Status::OK);
+
+    let (device, mut image) = (device.reboot(), Vec::new());
+    let manager = manager(&device);
+    cerise_sparse::android::write(&mut partition_image(), &mut image).unwrap();
+    assert_eq!(reply(manager.write_sparse_volume(buffer(&image))), Ok(()));
+    assert_eq!(reply(manager.initialize_partition_tables()), Status::OK);
+    assert!(Fvm::open(device.partition(Role::Fvm)).is_err());
+    let zbi = reply(manager.read_asset(Configuration::A, Asset::Kernel)).unwrap();
+    assert!(contents(zbi) == vec![0; PARTITION_BYTES]);
+    device.disk.for_each_crash(|mut crash| {
+        assert_eq!(power_on(&mut crash.disk).unwrap().system.skipped, [], "{}", crash.label);
+    });
+    assert_eq!(device.reboot().running.slot, Some(cerise_abr::Slot::R));
+}

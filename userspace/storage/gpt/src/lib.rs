@@ -7,18 +7,26 @@
 extern crate alloc;
 
 use alloc::rc::Rc;
+use core::cell::RefCell;
 
 use anyhow::Context;
 use cerise_block_fidl::RemoteDisk;
 use cerise_component::{Namespace, Outgoing};
 use cerise_fidl::{Error, ServerEnd};
 use cerise_fidl_storage::cerise_block::*;
-use cerise_gpt::{PartitionTable, Role, TableCopy};
+use cerise_gpt::{GptError, PartitionTable, Role, TableCopy};
 use cerise_zx::Channel;
 
 pub async fn serve(namespace: Namespace, outgoing: Channel) -> anyhow::Result<()> {
-    let table = read_table(&namespace).context("cannot use the boot disk")?;
-    let for_boot = Rc::new(Partitions { disk: namespace.connect::<BlockMarker>()?, table });
+    let (client, server) = cerise_fidl::create_endpoints()?;
+    namespace.connect_channel(BlockMarker::PROTOCOL_NAME, server.into_channel())?;
+    let mut device = RemoteDisk::new(client).context("cannot reach the boot disk")?;
+    let table = read_table(&mut device).context("cannot use the boot disk")?;
+    let for_boot = Rc::new(Partitions {
+        driver: namespace.connect::<BlockMarker>()?,
+        device: device.into(),
+        table: table.into(),
+    });
     let for_volumes = Rc::clone(&for_boot);
     Ok(Outgoing::new()
         .protocol(move |stream| Rc::clone(&for_boot).serve_boot(stream))
@@ -28,10 +36,7 @@ pub async fn serve(namespace: Namespace, outgoing: Channel) -> anyhow::Result<()
 }
 
 /// A disk that cannot be put in order is still served: one sound copy of the table is enough.
-fn read_table(namespace: &Namespace) -> anyhow::Result<PartitionTable> {
-    let (client, server) = cerise_fidl::create_endpoints()?;
-    namespace.connect_channel(BlockMarker::PROTOCOL_NAME, server.into_channel())?;
-    let disk = &mut RemoteDisk::new(client)?;
+fn read_table(disk: &mut RemoteDisk) -> Result<PartitionTable, GptError> {
     let mut table = PartitionTable::read(disk)?;
 
     if let Some(copy) = table.damaged_copy() {
@@ -50,8 +55,9 @@ fn read_table(namespace: &Namespace) -> anyhow::Result<PartitionTable> {
 }
 
 struct Partitions {
-    disk: BlockProxy,
-    table: PartitionTable,
+    driver: BlockProxy,
+    device: RefCell<RemoteDisk>,
+    table: RefCell<PartitionTable>,
 }
 
 impl Partitions {
@@ -60,12 +66,16 @@ impl Partitions {
         mut stream: BootPartitionsRequestStream,
     ) -> Result<(), Error> {
         while let Some(request) = stream.next().await {
-            let BootPartitionsRequest::Open { name, session, responder } = request?;
-            responder.send(match Role::from_name(&name) {
-                // The first stage has no second copy, so nothing may write it.
-                None | Some(Role::FirstStage) => Err(PartitionFailure::NotFound),
-                Some(role) => self.open(role, session).await,
-            })?;
+            match request? {
+                BootPartitionsRequest::Open { name, session, responder } => {
+                    responder.send(match Role::from_name(&name) {
+                        // The first stage has no second copy, so nothing may write it.
+                        None | Some(Role::FirstStage) => Err(PartitionFailure::NotFound),
+                        Some(role) => self.open(role, session).await,
+                    })
+                }
+                BootPartitionsRequest::Complete { responder } => responder.send(self.complete()),
+            }?;
         }
         Ok(())
     }
@@ -86,13 +96,24 @@ impl Partitions {
         role: Role,
         session: ServerEnd<BlockMarker>,
     ) -> Result<(), PartitionFailure> {
-        let partition = self.table.find(role).map_err(|error| {
-            log::warn!("{error}");
-            PartitionFailure::NotFound
-        })?;
-        match self.disk.open_range(partition.offset, partition.size_bytes, session).await {
+        let partition = self.table.borrow().find(role).cloned().map_err(report)?;
+        match self.driver.open_range(partition.offset, partition.size_bytes, session).await {
             Ok(Ok(())) => Ok(()),
             Ok(Err(_)) | Err(_) => Err(PartitionFailure::Io),
         }
+    }
+
+    fn complete(&self) -> Result<(), PartitionFailure> {
+        let device = &mut *self.device.borrow_mut();
+        self.table.borrow_mut().complete(device).map_err(report)
+    }
+}
+
+fn report(error: GptError) -> PartitionFailure {
+    log::warn!("{error}");
+    match error {
+        GptError::Missing(_) | GptError::Ambiguous(_) => PartitionFailure::NotFound,
+        GptError::NoRoom(_) | GptError::TooManyEntries => PartitionFailure::NoRoom,
+        _ => PartitionFailure::Io,
     }
 }

@@ -58,7 +58,15 @@ impl Partitions for RemotePartitions {
         match cerise_zx::block_on(self.0.open(role.name(), server)) {
             Ok(Ok(())) => Ok(RemoteDisk::new(client)?),
             Ok(Err(PartitionFailure::NotFound)) => Err(GptError::Missing(role)),
-            Ok(Err(PartitionFailure::Io)) | Err(_) => Err(BlockError::Io.into()),
+            Ok(Err(_)) | Err(_) => Err(BlockError::Io.into()),
+        }
+    }
+
+    fn complete(&mut self) -> Result<(), GptError> {
+        match cerise_zx::block_on(self.0.complete()) {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(PartitionFailure::NoRoom)) => Err(GptError::BadExtents),
+            Ok(Err(_)) | Err(_) => Err(BlockError::Io.into()),
         }
     }
 }

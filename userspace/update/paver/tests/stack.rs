@@ -103,6 +103,19 @@ fn a_damaged_table_is_repaired_and_a_grown_disk_is_used() {
 }
 
 #[test]
+fn a_lost_partition_is_put_back() {
+    let file = factory_disk();
+    let mut partitions = PartitionTable::read(&mut device(&file)).unwrap().partitions().to_vec();
+    partitions.pop();
+    PartitionTable::create(&mut device(&file), &[0; 440], Default::default(), &partitions).unwrap();
+    let boot = namespace(start_gpt(&file)).connect::<BootPartitionsMarker>().unwrap();
+    let open = || reply(boot.open("fvm", create_proxy::<BlockMarker>().unwrap().1));
+    assert_eq!(open(), Err(PartitionFailure::NotFound));
+    assert_eq!(reply(boot.complete()), Ok(()));
+    assert_eq!(open(), Ok(()));
+}
+
+#[test]
 fn a_client_s_writes_reach_the_disk() {
     let file = factory_disk();
     let gpt = start_gpt(&file);
