@@ -10,6 +10,7 @@ mod record;
 mod server;
 mod settle;
 mod steps;
+mod stored;
 
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};

@@ -25,6 +25,7 @@ use cerise_zx::Status;
 use futures::future::{Either, join, pending, select};
 use futures::{StreamExt, TryStreamExt, stream};
 
+use super::stored;
 use crate::failure::{Context, Failure, FailureReason, answer, failure, warn_if_failed};
 
 const CONCURRENT_PACKAGES: usize = 4;
@@ -140,7 +141,11 @@ impl<'a> Packages<'a> {
     }
 
     pub(crate) async fn read_image(&self, url: &ImageUrl) -> Result<Buffer, Failure> {
-        let directory = self.open(&url.package.clone().into()).await?;
+        // After the reboot, when R is written, the resolver may not know the repository.
+        let directory = match stored::open(self.namespace, &url.package).await {
+            Ok(directory) => directory,
+            Err(_) => self.open(&url.package.clone().into()).await?,
+        };
         let read = async {
             let vmo = client::file_memory(&directory, url.path.as_str(), VmoFlags::READ).await?;
             Ok::<_, Status>(Buffer { size: vmo.size()?, vmo })

@@ -107,17 +107,16 @@ fn recovery_is_rewritten_only_after_the_commit() {
     assert_eq!(device.release_in(Slot::R), Some(1));
 
     device.world.unavailable = Some("images5");
-    assert_eq!(device.clone().settle().1.state, Some(State::Complete));
-    let mut retried = device.clone();
-    retried.settle();
-    assert_eq!(retried.release_in(Slot::R), Some(1));
-    retried.world.unavailable = None;
-    retried.boot(async |system| system.at_flush.wait_until(|flushes| flushes.len() >= 2).await);
-    assert_eq!(retried.release_in(Slot::R), Some(NEW_RECOVERY));
-
-    device.world.unavailable = None;
+    let mut collected = device.clone();
     device.settle();
     assert_eq!(device.release_in(Slot::R), Some(NEW_RECOVERY));
+
+    collected.world.store.remove("images5");
+    assert_eq!(collected.settle().1.state, Some(State::Complete));
+    assert_eq!(collected.release_in(Slot::R), Some(1));
+    collected.world.unavailable = None;
+    collected.boot(async |system| system.at_flush.wait_until(|flushes| flushes.len() >= 2).await);
+    assert_eq!(collected.release_in(Slot::R), Some(NEW_RECOVERY));
 }
 
 #[test]

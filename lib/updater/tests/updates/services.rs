@@ -14,7 +14,7 @@ use cerise_merkle::Hash;
 use cerise_url::PackageUrl;
 use cerise_vfs::{Node, PseudoDirectory, VmoFile};
 use cerise_watch::Watched;
-use cerise_zx::Vmo;
+use cerise_zx::{Channel, Status, Vmo};
 use futures::TryStreamExt;
 use futures::future::select;
 
@@ -86,13 +86,7 @@ async fn serve_fetcher(world: Shared, stream: FetcherRequestStream) {
                         reason: format!("{error:?}"),
                     }));
                 }
-                let directory = PseudoDirectory::new();
-                for (path, bytes) in world.read(|world| world.offered.files(&name)) {
-                    directory
-                        .insert(&path, Node::file(VmoFile::new(Vmo::from_bytes(&bytes).unwrap())))
-                        .unwrap();
-                }
-                cerise_vfs::serve(directory, Flags::READ, dir.into_channel());
+                serve_package(world, &name, dir.into_channel());
                 responder.send(&FetchOutcome::Hash(package_url(&name).hash.into()))
             }
             FetcherRequest::Measure { package_urls, responder } => {
@@ -156,11 +150,34 @@ async fn serve_space(world: Shared, running: u8, mut stream: ManagerRequestStrea
     }
 }
 
-async fn serve_cache(world: Shared, mut stream: PackageCacheRequestStream) {
-    while let Some(Ok(PackageCacheRequest::Sync { responder })) = stream.next().await {
-        record(&world, "sync".into());
-        responder.send(Ok(())).unwrap();
+fn serve_package(world: &Shared, name: &str, channel: Channel) {
+    let directory = PseudoDirectory::new();
+    for (path, bytes) in world.read(|world| world.offered.files(name)) {
+        directory
+            .insert(&path, Node::file(VmoFile::new(Vmo::from_bytes(&bytes).unwrap())))
+            .unwrap();
     }
+    cerise_vfs::serve(directory, Flags::READ, channel);
+}
+
+async fn serve_cache(world: Shared, mut stream: PackageCacheRequestStream) -> Result<(), Error> {
+    while let Some(request) = stream.next().await {
+        match request? {
+            PackageCacheRequest::Sync { responder } => {
+                record(&world, "sync".into());
+                responder.send(Ok(()))?;
+            }
+            PackageCacheRequest::Get { meta_far_blob, dir, responder, .. } => {
+                let is_asked_for =
+                    |name: &&String| meta_far_blob.blob_id == package_url(name).hash.into();
+                let name = world.read(|world| world.store.iter().find(is_asked_for).cloned());
+                let served = name.map(|name| serve_package(&world, &name, dir.into_channel()));
+                responder.send(served.ok_or(Status::UNAVAILABLE))?;
+            }
+            other => panic!("{other:?}"),
+        }
+    }
+    Ok(())
 }
 
 async fn serve_inventory(world: Shared, mut stream: InventoryRequestStream) {
