@@ -18,7 +18,7 @@ macro_rules! serve_resource {
             let mut requests = ServerEnd::<kernel::$marker>::new($channel).into_stream();
             while let Some(request) = requests.next().await {
                 let kernel::$request::Get { responder } = request?;
-                responder.send($manager.platform.resource(ResourceKind::$kind)?.into())?;
+                responder.send($manager.platform.resource(ResourceKind::$kind)?)?;
             }
             Ok(())
         })

@@ -11,7 +11,8 @@ pub use core::result::Result::{self, Err, Ok};
 
 pub use bitflags::bitflags;
 pub use cerise_zx::{
-    Channel, Event, EventPair, Handle, ObjectType as ObjType, Rights, Status, Vmo,
+    Channel, Event, EventPair, Handle, ObjectType as ObjType, Resource as KernelResource, Rights,
+    Status, Vmo,
 };
 
 pub use crate::client::Client;

@@ -25,6 +25,7 @@ fn handle(object_type: Option<u32>) -> &'static str {
         Some(3) => "_f::Vmo",
         Some(CHANNEL_OBJECT_TYPE) => "_f::Channel",
         Some(5) => "_f::Event",
+        Some(15) => "_f::KernelResource",
         Some(16) => "_f::EventPair",
         _ => "_f::Handle",
     }
