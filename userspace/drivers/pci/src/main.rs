@@ -1,0 +1,85 @@
+//! Finds the devices on the first PCI bus, and gives each driver its own and no other.
+//!
+//! The firmware has already assigned addresses and interrupt lines.
+#![cfg_attr(cerise_guest, no_std, no_main)]
+
+extern crate alloc;
+
+use alloc::rc::Rc;
+use alloc::vec::Vec;
+
+use cerise_component::Outgoing;
+use cerise_dma::ConfigSpace;
+use cerise_fidl_hardware::cerise_hardware::{Bar, PciDeviceRequest, PciDeviceRequestStream};
+use cerise_fidl_hardware::fuchsia_kernel::{IrqResourceMarker, MmioResourceMarker};
+use cerise_runtime::Startup;
+use cerise_zx::{PAGE_BYTES, Resource, Status, Vmo};
+use virtio_drivers::transport::DeviceType;
+use virtio_drivers::transport::pci::bus::{ConfigurationAccess, PciRoot};
+use virtio_drivers::transport::pci::virtio_device_type;
+
+/// Where SeaBIOS puts the configuration window of a Q35 machine.
+const WINDOW_ADDRESS: u64 = 0xb000_0000;
+const BUS_WINDOW_BYTES: u64 = 1 << 20;
+const INTERRUPT_LINE_REGISTER: u8 = 0x3c;
+
+const PROTOCOLS: [(&str, DeviceType); 3] = [
+    ("cerise.hardware.pci.VirtioBlock", DeviceType::Block),
+    ("cerise.hardware.pci.VirtioNetwork", DeviceType::Network),
+    ("cerise.hardware.pci.VirtioConsole", DeviceType::Console),
+];
+
+struct Bus {
+    window: Vmo,
+    space: ConfigSpace,
+    mmio: Resource,
+    irq: Resource,
+}
+
+cerise_runtime::main!(run);
+
+async fn run(startup: Startup) -> anyhow::Result<()> {
+    let mmio = startup.namespace.connect::<MmioResourceMarker>()?.get();
+    let irq = startup.namespace.connect::<IrqResourceMarker>()?.get();
+    let (mmio, irq) = (mmio.await?, irq.await?);
+    let window = mmio.physical_memory(WINDOW_ADDRESS, BUS_WINDOW_BYTES)?;
+    let bus = Rc::new(Bus { space: ConfigSpace::new(&window)?, window, mmio, irq });
+
+    let outgoing = PROTOCOLS.into_iter().fold(Outgoing::new(), |outgoing, (name, kind)| {
+        let bus = bus.clone();
+        outgoing.protocol_at(name, move |requests| serve(bus.clone(), kind, requests))
+    });
+    Ok(outgoing.serve(startup.outgoing).await?)
+}
+
+async fn serve(
+    bus: Rc<Bus>,
+    kind: DeviceType,
+    mut requests: PciDeviceRequestStream,
+) -> Result<(), cerise_fidl::Error> {
+    while let Some(request) = requests.next().await {
+        let PciDeviceRequest::Claim { responder } = request?;
+        responder.send(bus.claim(kind))?;
+    }
+    Ok(())
+}
+
+impl Bus {
+    /// Of several devices of one kind, it gives the first.
+    fn claim(&self, kind: DeviceType) -> Result<(Vmo, Vec<Bar>, Resource, u8), Status> {
+        let mut root = PciRoot::new(self.space.clone());
+        let found = root.enumerate_bus(0).find(|(_, info)| virtio_device_type(info) == Some(kind));
+        let (function, _) = found.ok_or(Status::IO_NOT_PRESENT)?;
+
+        let mut bars = Vec::new();
+        for bar in root.bars(function).map_err(|_| Status::IO_INVALID)?.into_iter().flatten() {
+            if let Some((physical_address, size)) = bar.memory_address_size() {
+                let registers = self.mmio.physical_memory(physical_address, size)?;
+                bars.push(Bar { physical_address, registers });
+            }
+        }
+        let line = self.space.read_word(function, INTERRUPT_LINE_REGISTER) as u8;
+        let configuration = self.window.slice(ConfigSpace::offset_of(function), PAGE_BYTES)?;
+        Ok((configuration, bars, self.irq.narrow(line.into(), 1)?, line))
+    }
+}

@@ -1,0 +1,50 @@
+//! Restarts the machine and switches it off, for those who are routed here.
+#![cfg_attr(cerise_guest, no_std, no_main)]
+
+extern crate alloc;
+
+use alloc::rc::Rc;
+
+use cerise_component::Outgoing;
+use cerise_fidl_hardware::fuchsia_hardware_power_statecontrol::{
+    AdminRequest, AdminRequestStream, RebootReason,
+};
+use cerise_fidl_hardware::fuchsia_kernel::PowerResourceMarker;
+use cerise_runtime::Startup;
+use cerise_zx::{PowerAction, Resource};
+
+cerise_runtime::main!(run);
+
+async fn run(startup: Startup) -> anyhow::Result<()> {
+    let power = Rc::new(startup.namespace.connect::<PowerResourceMarker>()?.get().await?);
+    let outgoing = Outgoing::new().protocol(move |requests| serve(power.clone(), requests));
+    Ok(outgoing.serve(startup.outgoing).await?)
+}
+
+async fn serve(
+    power: Rc<Resource>,
+    mut requests: AdminRequestStream,
+) -> Result<(), cerise_fidl::Error> {
+    while let Some(request) = requests.next().await {
+        match request? {
+            AdminRequest::Reboot { reason, responder } => {
+                log::info!("rebooting {}", explain(reason));
+                responder.send(Err(power.power(PowerAction::Reboot)))?;
+            }
+            AdminRequest::Poweroff { responder } => {
+                log::info!("switching off");
+                responder.send(Err(power.power(PowerAction::PowerOff)))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn explain(reason: RebootReason) -> &'static str {
+    match reason {
+        RebootReason::UserRequest => "on request",
+        RebootReason::SystemUpdate => "into the update",
+        RebootReason::RetrySystemUpdate => "because the update is not healthy",
+        RebootReason::SystemFailure => "after a failure",
+    }
+}
