@@ -1,0 +1,260 @@
+//! The whole command line. Scripts depend on these names.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::path::PathBuf;
+
+use cerise_offline::Slot;
+use cerise_qemu::{Accelerator, Machine, Name};
+use clap::{Args, Parser, Subcommand, value_parser};
+
+/// Builds, publishes, boots and updates Cerise, a small Fuchsia-style operating system.
+#[derive(Parser)]
+#[command(name = "cerise", version, after_help = "New here? `cerise ota` shows a whole update.")]
+pub struct Cli {
+    #[command(flatten)]
+    pub options: Options,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Options {
+    /// The emulator to talk to, if several are running
+    #[arg(short, long, global = true, value_name = "NAME")]
+    pub target: Option<Name>,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// How QEMU runs the guest: tcg or kvm
+    #[arg(long, global = true, env = "CERISE_ACCEL", default_value = "tcg")]
+    pub accel: Accelerator,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build two releases, boot the first and update it to the second over the air
+    Ota {
+        /// Where to leave before.img, after.img, repo/ and console.log [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Boot a fresh release and use its shell, while a newer release is served
+    Qemu(Qemu),
+    /// Make a release: a disk image, and what `publish` needs
+    Build(Build),
+    /// Add a release to a repository, and make it the current update
+    Publish {
+        /// What `build` wrote
+        release_dir: PathBuf,
+        /// Created if need be
+        repo_dir: PathBuf,
+        /// The keys that built the release [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        keys: Option<PathBuf>,
+    },
+    /// Serve a repository over HTTP
+    Serve {
+        repo_dir: PathBuf,
+        /// 0 picks a free port
+        #[arg(long, default_value_t = 8083)]
+        port: u16,
+        /// The address to listen on
+        #[arg(long, default_value_t = Ipv4Addr::LOCALHOST.into())]
+        address: IpAddr,
+    },
+    /// Run disks in the background
+    #[command(subcommand)]
+    Emu(Emu),
+    /// Show the target's version and slot, and whether it has committed
+    Status,
+    /// Update the target
+    #[command(subcommand)]
+    Update(Update),
+    /// Look at the target's packages
+    #[command(subcommand)]
+    Package(Package),
+    /// List the target's processes
+    Processes,
+    /// Run a component on the target, and wait for it to exit
+    Run {
+        /// Such as /core/echo-client
+        moniker: String,
+    },
+    /// Restart the target, and wait until it is ready
+    Reboot {
+        /// Boot the recovery slot, this once
+        #[arg(long)]
+        recovery: bool,
+    },
+    /// Look into disks and other images
+    #[command(subcommand)]
+    Image(Image),
+    /// Print the Merkle root of each file
+    Merkle {
+        /// `-` is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Work with FIDL libraries
+    #[command(subcommand)]
+    Fidl(Fidl),
+    /// Work with component manifests
+    #[command(subcommand)]
+    Cml(Cml),
+}
+
+#[derive(Args)]
+pub struct Qemu {
+    /// Type `update` on the console, and leave once it has committed
+    #[arg(long)]
+    pub ota: bool,
+    /// Show no console: check the system's health, and exit 0 or 1
+    #[arg(long)]
+    pub smoke: bool,
+    /// The name by which other commands reach the emulator
+    #[arg(long, default_value = "qemu")]
+    pub name: Name,
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The name of the release, such as 1.4.0
+    #[arg(long, value_name = "V")]
+    pub version: String,
+    /// Where to write the release
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// The signing keys, generated if missing [default: in $CERISE_HOME]
+    #[arg(long, value_name = "DIR")]
+    pub keys: Option<PathBuf>,
+    /// Add a folder as a base package
+    #[arg(long = "package", value_name = "NAME=DIR", value_parser = named_folder)]
+    pub packages: Vec<(String, PathBuf)>,
+    /// What the release holds, in TOML [default: the development product]
+    #[arg(long, value_name = "FILE")]
+    pub product: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Emu {
+    /// Run DISK in place, and return once it has committed or is in recovery
+    Start {
+        disk: PathBuf,
+        /// The name by which other commands reach the emulator
+        #[arg(long, default_value = "default")]
+        name: Name,
+        /// The machine's memory
+        #[arg(long, value_name = "MIB", default_value_t = Machine::DEFAULT_MEMORY_MIB)]
+        #[arg(value_parser = value_parser!(u32).range(1..))]
+        memory: u32,
+        /// Return as soon as QEMU runs
+        #[arg(long)]
+        no_wait: bool,
+    },
+    /// Power an emulator off
+    Stop { name: Option<Name> },
+    /// Pull an emulator's plug
+    Kill { name: Option<Name> },
+    /// List the running emulators
+    List,
+    /// Attach to an emulator's serial console
+    Console { name: Option<Name> },
+    /// Print all that an emulator's console has shown, even after it has stopped
+    Log { name: Option<Name> },
+}
+
+#[derive(Subcommand)]
+pub enum Update {
+    /// Install a repository's current release, reboot, and wait for the commit
+    Install {
+        /// An http:// URL. A loopback address means this host
+        #[arg(long, value_name = "URL")]
+        repo: String,
+        /// Return once the release is staged and flushed
+        #[arg(long)]
+        no_reboot: bool,
+    },
+    /// Stop the update that is under way
+    Cancel,
+    /// List past attempts, newest first
+    History,
+}
+
+#[derive(Subcommand)]
+pub enum Package {
+    /// List the packages, or with NAME the files of one
+    List { name: Option<String> },
+    /// Print a file, read through the target's verified store
+    Cat { name: String, path: String },
+}
+
+#[derive(Subcommand)]
+pub enum Image {
+    /// Recognise and explain an image; exit 1 if it is damaged
+    Inspect { file: PathBuf },
+    /// Read every blob and file of a disk; exit 1 if any is damaged or missing
+    Fsck { disk: PathBuf },
+    /// Pull a partition, a package or a file out of a disk
+    Extract(Extract),
+    /// Compare two disks' partitions, packages and blobs
+    Diff { old: PathBuf, new: PathBuf },
+}
+
+#[derive(Args)]
+pub struct Extract {
+    pub disk: PathBuf,
+    /// A partition, such as zircon_a
+    #[arg(long, value_name = "NAME", required_unless_present = "package")]
+    #[arg(conflicts_with_all = ["package", "path", "slot"])]
+    pub partition: Option<String>,
+    /// A base package, as a folder
+    #[arg(long, value_name = "NAME")]
+    pub package: Option<String>,
+    /// Only this file of the package
+    #[arg(long)]
+    pub path: Option<String>,
+    /// Whose package: a or b [default: the slot that boots next]
+    #[arg(long, value_parser = slot)]
+    pub slot: Option<Slot>,
+    /// Where to write it, which must not exist yet
+    #[arg(long, value_name = "PATH")]
+    pub out: PathBuf,
+}
+
+#[derive(Subcommand)]
+pub enum Fidl {
+    /// Compile the files together, and report their errors
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Cml {
+    /// Compile a manifest, and report its errors
+    Check {
+        file: PathBuf,
+        /// Where to look for the files that it includes
+        #[arg(long = "include-dir", value_name = "DIR")]
+        include_dirs: Vec<PathBuf>,
+    },
+}
+
+fn slot(text: &str) -> Result<Slot, &'static str> {
+    match text {
+        "a" | "A" => Ok(Slot::A),
+        "b" | "B" => Ok(Slot::B),
+        _ => Err("the slots with packages are a and b"),
+    }
+}
+
+fn named_folder(text: &str) -> Result<(String, PathBuf), &'static str> {
+    match text.split_once('=') {
+        Some((name, folder)) if !name.is_empty() && !folder.is_empty() => {
+            Ok((name.to_owned(), folder.into()))
+        }
+        _ => Err("write NAME=DIR, such as fonts=./fonts"),
+    }
+}

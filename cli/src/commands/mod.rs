@@ -1,0 +1,66 @@
+//! One function for each command, grouped by what they act on.
+
+mod check;
+mod device;
+mod emu;
+mod image;
+mod offline;
+mod ota;
+mod package;
+mod qemu;
+mod release;
+mod serve;
+mod update;
+
+use anyhow::Result;
+use cerise_remote::{Home, Target};
+
+use crate::arguments::{Cml, Command, Emu, Fidl, Image, Options, Package, Update};
+
+pub fn run(options: &Options, command: Command) -> Result<()> {
+    match command {
+        Command::Ota { out } => ota::run(options, out),
+        Command::Qemu(arguments) => qemu::run(options, &arguments),
+        Command::Build(arguments) => release::build(options, arguments),
+        Command::Publish { release_dir, repo_dir, keys } => {
+            release::publish(options, &release_dir, &repo_dir, keys)
+        }
+        Command::Serve { repo_dir, port, address } => {
+            serve::run(options, &repo_dir, (address, port).into())
+        }
+        Command::Emu(Emu::Start { disk, name, memory, no_wait }) => {
+            emu::start(options, disk, &name, memory, !no_wait)
+        }
+        Command::Emu(Emu::Stop { name }) => emu::stop(options, name),
+        Command::Emu(Emu::Kill { name }) => emu::kill(options, name),
+        Command::Emu(Emu::List) => emu::list(options),
+        Command::Emu(Emu::Console { name }) => emu::console(options, name),
+        Command::Emu(Emu::Log { name }) => emu::log(options, name),
+        Command::Status => device::status(options),
+        Command::Processes => device::processes(options),
+        Command::Run { moniker } => device::run(options, &moniker),
+        Command::Reboot { recovery } => device::reboot(options, recovery),
+        Command::Update(Update::Install { repo, no_reboot }) => {
+            update::install(options, &repo, !no_reboot)
+        }
+        Command::Update(Update::Cancel) => update::cancel(options),
+        Command::Update(Update::History) => update::history(options),
+        Command::Package(Package::List { name: None }) => package::list(options),
+        Command::Package(Package::List { name: Some(name) }) => package::files(options, &name),
+        Command::Package(Package::Cat { name, path }) => package::cat(options, &name, &path),
+        Command::Image(Image::Inspect { file }) => image::inspect(options, &file),
+        Command::Image(Image::Fsck { disk }) => offline::fsck(options, &disk),
+        Command::Image(Image::Extract(arguments)) => offline::extract(options, &arguments),
+        Command::Image(Image::Diff { old, new }) => offline::diff(options, &old, &new),
+        Command::Merkle { files } => image::merkle(options, &files),
+        Command::Fidl(Fidl::Check { files }) => check::fidl(options, &files),
+        Command::Cml(Cml::Check { file, include_dirs }) => {
+            check::cml(options, &file, &include_dirs)
+        }
+    }
+}
+
+/// The emulator that `-t` names, or else the only one running.
+fn target(options: &Options) -> Result<Target> {
+    Ok(Target::new(Home::locate()?.emulators().choose(options.target.as_ref())?))
+}

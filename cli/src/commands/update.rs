@@ -1,0 +1,60 @@
+//! `cerise update`.
+
+use anyhow::Result;
+use cerise_device::{history_table, state_name};
+use cerise_remote::Staged;
+use serde_json::json;
+
+use crate::arguments::Options;
+use crate::commands::device::status_json;
+use crate::commands::target;
+use crate::progress::Progress;
+
+pub fn install(options: &Options, repository_url: &str, reboots: bool) -> Result<()> {
+    let target = target(options)?;
+    let progress = Progress::new();
+    let mut show = |step| progress.update_step(&step);
+    let Staged { version, downloaded_bytes, is_already_running } =
+        target.stage(repository_url, &mut show)?;
+    let (outcome, status, text) = if is_already_running {
+        let status = target.wait_until_ready()?;
+        let text = format!("Nothing to install: running {}", status.summary());
+        ("already_running", status, text)
+    } else if reboots {
+        let status = target.boot_staged(&version, &mut show)?;
+        let text = format!("Updated to {}", status.summary());
+        ("committed", status, text)
+    } else {
+        let status = target.ask(async |device| device.status().await)?;
+        ("staged", status, format!("Staged {version}; `cerise reboot` starts it"))
+    };
+    drop(progress);
+    let json = json!({
+        "outcome": outcome,
+        "version": version,
+        "downloaded_bytes": downloaded_bytes,
+        "status": status_json(&status),
+    });
+    options.print(text, json)
+}
+
+pub fn cancel(options: &Options) -> Result<()> {
+    target(options)?.cancel_update()?;
+    options.print("Cancelled", json!({ "cancelled": true }))
+}
+
+pub fn history(options: &Options) -> Result<()> {
+    let attempts = target(options)?.ask(async |device| device.history().await)?;
+    let json = attempts.iter().map(|attempt| {
+        json!({
+            "id": attempt.attempt_id,
+            "source_version": attempt.source_version,
+            "target_version": attempt.target_version,
+            "state": attempt.state.map(state_name),
+            "started_unix_nanos": attempt.when,
+            "downloaded_bytes": attempt.bytes_downloaded,
+            "failure": attempt.failure.as_ref().map(|failure| &failure.message),
+        })
+    });
+    options.print(history_table(&attempts), json.collect())
+}

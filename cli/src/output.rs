@@ -1,0 +1,57 @@
+//! Results go to standard output and everything else to standard error, escaped on the way.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use cerise_terminal::Escaped;
+use serde_json::Value;
+
+use crate::arguments::Options;
+
+/// A failure that the command has explained already.
+#[derive(Debug, thiserror::Error)]
+#[error("the command failed")]
+pub struct Reported;
+
+/// Standard output was closed by a reader that had seen enough, such as `head`.
+#[derive(Debug, thiserror::Error)]
+#[error("standard output is closed")]
+struct ReaderLeft;
+
+impl Options {
+    /// Prints a result in the form that was asked for.
+    pub fn print(&self, text: impl Display, json: Value) -> Result<()> {
+        if self.json { write(format!("{json:#}\n").as_bytes()) } else { self.tell(text) }
+    }
+
+    /// Prints part of an account for people, which JSON output goes without.
+    pub fn tell(&self, text: impl Display) -> Result<()> {
+        match Escaped::lines(text).to_string().trim_end_matches('\n') {
+            text if self.json || text.is_empty() => Ok(()),
+            text => write(format!("{text}\n").as_bytes()),
+        }
+    }
+}
+
+/// Writes to standard output as is.
+pub fn write(bytes: &[u8]) -> Result<()> {
+    let mut output = io::stdout().lock();
+    match output.write_all(bytes).and_then(|()| output.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(ReaderLeft.into()),
+        outcome => outcome.context("cannot write to standard output"),
+    }
+}
+
+pub fn note(text: impl Display) {
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{}", Escaped::lines(text));
+}
+
+pub fn fail(error: &anyhow::Error) -> ExitCode {
+    if !error.is::<Reported>() && !error.is::<ReaderLeft>() {
+        note(format_args!("error: {error:#}"));
+    }
+    ExitCode::FAILURE
+}

@@ -1,0 +1,13 @@
+//! The whole system in QEMU, driven through the `cerise` command as a user would drive it.
+//!
+//! The tests share their releases, and each has a home, a disk and a repository of its own.
+#![cfg(test)]
+
+mod corruption;
+mod demo;
+mod isolation;
+mod offline;
+mod releases;
+mod rig;
+mod shell;
+mod update;

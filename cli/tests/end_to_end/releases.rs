@@ -1,0 +1,106 @@
+//! The releases that the tests share, each built when it is first wanted.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use cerise_qemu::Watchdog;
+use tempfile::TempDir;
+
+use crate::rig::Cerise;
+
+/// The package of the tests' own files, which [`FIRST`] and [`SECOND`] have.
+pub const NOTES: &str = "notes";
+/// Several blocks long, and the same in both.
+pub static SHARED_NOTE: LazyLock<Vec<u8>> = LazyLock::new(|| noise(1).take(100_000).collect());
+pub const SECOND_NOTE: &[u8] = "only in the second release: 桜\n".as_bytes();
+pub const LARGE_BLOB_BYTES: usize = 256 << 20;
+
+/// A static is never dropped, so the watchdog removes the folder when the tests end.
+static SCRATCH: LazyLock<(TempDir, Watchdog)> = LazyLock::new(|| {
+    let folder = TempDir::with_prefix_in("end-to-end-", env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let sweeper = Watchdog::arm([OsStr::new("rm"), "-rf".as_ref(), folder.path().as_ref()]);
+    (folder, sweeper.unwrap())
+});
+
+/// Builds first, and so generates the keys.
+pub static FIRST: LazyLock<PathBuf> = LazyLock::new(|| {
+    let notes = folder_of("first-notes", &[("shared", &SHARED_NOTE)]);
+    build("1.0", &keys(), &["kernel-tests", "paver-probe"], Some((NOTES, &notes)))
+});
+
+pub static SECOND: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    let notes = folder_of("second-notes", &[("shared", &SHARED_NOTE), ("new/a b", SECOND_NOTE)]);
+    build("2.0", &keys(), &[], Some((NOTES, &notes)))
+});
+
+pub static CRASHING: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    build("3.0-crashes", &keys(), &["crasher"], None)
+});
+
+/// Has the package `large`, whose file `blob` does not compress.
+pub static LARGE: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    let folder = folder_of("large", &[]);
+    let mut file = fs::File::create(folder.join("blob")).unwrap();
+    // The pieces differ, so one that lands in the wrong place is noticed.
+    let mut piece: Vec<u8> = noise(2).take(4 << 20).collect();
+    for _ in 0..LARGE_BLOB_BYTES / piece.len() {
+        file.write_all(&piece).unwrap();
+        piece.rotate_left(4099);
+    }
+    build("4.0-large", &keys(), &[], Some(("large", &folder)))
+});
+
+/// Signed with [`foreign_keys`], which no device of these tests trusts.
+pub static FOREIGN: LazyLock<PathBuf> = LazyLock::new(|| build("9.0", &foreign_keys(), &[], None));
+
+pub fn scratch() -> &'static Path {
+    SCRATCH.0.path()
+}
+
+pub fn keys() -> PathBuf {
+    scratch().join("keys")
+}
+
+pub fn foreign_keys() -> PathBuf {
+    scratch().join("foreign-keys")
+}
+
+fn build(version: &str, keys: &Path, programs: &[&str], package: Option<(&str, &Path)>) -> PathBuf {
+    let (out, product) = (scratch().join(version), scratch().join(format!("{version}.toml")));
+    let programs = [&["remote-control", "shell"], programs].concat();
+    fs::write(&product, format!("format = 1\nprograms = {programs:?}\n")).unwrap();
+    let mut build = Cerise::new(scratch(), &["build", "--version", version]);
+    build = build.path("--out", &out).path("--keys", keys).path("--product", &product);
+    if let Some((name, folder)) = package {
+        build = build.arg(format!("--package={name}={}", folder.display()));
+    }
+    build.succeeds();
+    out
+}
+
+fn folder_of(name: &str, files: &[(&str, &[u8])]) -> PathBuf {
+    let folder = scratch().join(name);
+    fs::create_dir(&folder).unwrap();
+    for (path, content) in files {
+        fs::create_dir_all(folder.join(path).parent().unwrap()).unwrap();
+        fs::write(folder.join(path), content).unwrap();
+    }
+    folder
+}
+
+/// Xorshift.
+fn noise(seed: u64) -> impl Iterator<Item = u8> {
+    let step = |state: &u64| {
+        let state = state ^ (state << 13);
+        let state = state ^ (state >> 7);
+        Some(state ^ (state << 17))
+    };
+    std::iter::successors(Some(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)), step)
+        .flat_map(u64::to_le_bytes)
+}

@@ -1,0 +1,177 @@
+//! One test's device and repository, and the `cerise` command that reaches them.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::net::Ipv4Addr;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use cerise_qemu::{Emulator, Machine, OwnedEmulator, Registry, copy_disk};
+use cerise_server::Server;
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::releases::{keys, scratch};
+
+/// For anything that a test waits for. Only a failure comes near it.
+pub const LIMIT: Duration = Duration::from_secs(400);
+
+/// One call of the command, which is killed at [`LIMIT`].
+pub struct Cerise(Command);
+
+impl Cerise {
+    pub fn new(home: &Path, arguments: &[&str]) -> Self {
+        let mut command = Command::new("timeout");
+        command.arg(LIMIT.as_secs().to_string()).arg(env!("CARGO_BIN_EXE_cerise")).args(arguments);
+        command.env("CERISE_HOME", home).env_remove("SOURCE_DATE_EPOCH").stdin(Stdio::null());
+        Self(command)
+    }
+
+    pub fn arg(mut self, argument: impl AsRef<OsStr>) -> Self {
+        self.0.arg(argument);
+        self
+    }
+
+    pub fn path(self, option: &str, path: &Path) -> Self {
+        self.arg(option).arg(path)
+    }
+
+    /// Gives standard output.
+    #[track_caller]
+    pub fn succeeds(self) -> Vec<u8> {
+        self.exits_with(0).0
+    }
+
+    #[track_caller]
+    pub fn json(self) -> Value {
+        serde_json::from_slice(&self.arg("--json").succeeds()).unwrap()
+    }
+
+    /// Gives standard error.
+    #[track_caller]
+    pub fn fails(self) -> String {
+        self.exits_with(1).1
+    }
+
+    #[track_caller]
+    pub fn exits_with(mut self, code: i32) -> (Vec<u8>, String) {
+        let output = self.0.output().unwrap();
+        let errors = String::from_utf8(output.stderr).unwrap();
+        let shown = String::from_utf8_lossy(&output.stdout[..output.stdout.len().min(8192)]);
+        assert_eq!(output.status.code(), Some(code), "{:?}\n{shown}\n{errors}", self.0);
+        (output.stdout, errors)
+    }
+}
+
+pub struct Rig {
+    // Dropped in this order: the machine before its disk.
+    emulator: Option<OwnedEmulator>,
+    server: Server,
+    requests: mpsc::Receiver<String>,
+    home: TempDir,
+}
+
+impl Rig {
+    /// A copy of the release's disk, not yet started, and an empty repository that is being served.
+    pub fn new(release: &Path) -> Self {
+        let home = TempDir::new_in(scratch()).unwrap();
+        copy_disk(&release.join("disk.img"), &home.path().join("disk.img")).unwrap();
+        let repository = home.path().join("repo");
+        fs::create_dir(&repository).unwrap();
+        let (requested, requests) = mpsc::channel();
+        let note = move |exchange: cerise_server::Exchange| drop(requested.send(exchange.path));
+        let server = Server::start(&repository, (Ipv4Addr::LOCALHOST, 0).into(), note).unwrap();
+        Self { emulator: None, server, requests, home }
+    }
+
+    pub fn booted(release: &Path) -> Self {
+        let mut rig = Self::new(release);
+        rig.boot();
+        rig
+    }
+
+    /// Starts the disk as it is, and waits for the ready line.
+    pub fn boot(&mut self) {
+        let machine = Machine::new(self.disk());
+        assert_eq!(machine.memory_mib, 128);
+        let emulators = Registry::at(self.path("emulators"));
+        self.emulator = Some(emulators.start(&"rig".parse().unwrap(), &machine).unwrap());
+        if let Err(error) = self.emulator().console().unwrap().wait_for("cerise: ready", LIMIT) {
+            panic!("{error}");
+        }
+    }
+
+    pub fn cut_power(&mut self) {
+        self.cerise(&["emu", "kill", "rig"]).succeeds();
+        self.emulator = None;
+    }
+
+    pub fn cerise(&self, arguments: &[&str]) -> Cerise {
+        Cerise::new(self.home.path(), arguments)
+    }
+
+    pub fn publish(&self, release: &Path) {
+        self.publish_with(release, &keys());
+    }
+
+    pub fn publish_with(&self, release: &Path, keys: &Path) {
+        self.cerise(&["publish"])
+            .arg(release)
+            .arg(self.path("repo"))
+            .path("--keys", keys)
+            .succeeds();
+    }
+
+    pub fn install(&self) -> Cerise {
+        self.cerise(&["update", "install", "--repo", &self.repository_url()])
+    }
+
+    /// Gives the status, once it has shown that this version is committed in this slot.
+    #[track_caller]
+    pub fn assert_running(&self, version: &str, slot: &str) -> Value {
+        let status = self.cerise(&["status"]).json();
+        let is_expected = status["version"] == version && status["slot"] == slot;
+        assert!(is_expected && status["committed"] == true, "{status:#}");
+        status
+    }
+
+    pub fn repository_url(&self) -> String {
+        format!("http://{}", self.server.address())
+    }
+
+    /// The paths that the server was asked for since the last call.
+    pub fn take_requests(&self) -> Vec<String> {
+        self.requests.try_iter().collect()
+    }
+
+    pub fn emulator(&self) -> &Emulator {
+        self.emulator.as_ref().unwrap()
+    }
+
+    pub fn console_text(&self) -> String {
+        String::from_utf8_lossy(&fs::read(self.emulator().console_log()).unwrap()).into_owned()
+    }
+
+    pub fn disk(&self) -> PathBuf {
+        self.path("disk.img")
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.home.path().join(name)
+    }
+}
+
+impl Drop for Rig {
+    fn drop(&mut self) {
+        if std::thread::panicking() && self.emulator.is_some() {
+            eprintln!("--- the console ---\n{}", self.console_text());
+        }
+    }
+}
+
+#[track_caller]
+pub fn assert_mentions(text: &str, wanted: &str) {
+    assert!(text.contains(wanted), "{wanted:?} is not in:\n{text}");
+}
