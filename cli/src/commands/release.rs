@@ -70,7 +70,9 @@ pub fn publish(
 
 /// The programs that were embedded when this command was compiled.
 pub fn guest_files() -> Result<GuestFiles<'static>> {
-    let files = cerise_guest::files();
+    let files = GuestFiles::from_iter(
+        cerise_guest::FILES.iter().map(|&(name, bytes)| (name.into(), bytes)),
+    );
     ensure!(!files.is_empty(), "this cerise holds no guest; rebuild it without CERISE_SKIP_GUEST");
     Ok(files)
 }

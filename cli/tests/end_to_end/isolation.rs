@@ -8,7 +8,7 @@ fn the_kernel_passes_its_own_tests() {
     let rig = Rig::booted(&FIRST);
     let run = rig.cerise(&["run", "/core/kernel-tests"]).json();
     assert_eq!(run["exit_code"], 0);
-    assert_mentions(run["console"].as_str().unwrap(), "passed");
+    assert_mentions(run["console"].as_str().unwrap(), "kernel-tests: all passed");
     rig.assert_running("1.0", "a");
 }
 
