@@ -36,6 +36,14 @@ impl PackageCache {
                     let found = self.find_subpackage(superpackage.into(), &name).await;
                     responder.send(found.as_ref().map_err(|&status| status))?;
                 }
+                InventoryRequest::FindUpgradable { url, responder } => {
+                    match self.find_upgradable(&url.url) {
+                        Some(hash) => {
+                            responder.send(Ok((&hash.into(), self.is_whole(hash).await)))?
+                        }
+                        None => responder.send(Err(Status::NOT_FOUND))?,
+                    }
+                }
                 InventoryRequest::GetUsage { responder } => {
                     let usage = self.store.proxy.get_usage().await;
                     responder.send(usage.as_ref().or(Err(Status::IO)))?;
@@ -81,7 +89,7 @@ impl PackageCache {
         let hash = found.hash.into();
         let _hold = self.in_use.hold(hash);
         // An upgradable package may never have been fetched, and an open one is taken to be whole.
-        if found.origin == Origin::Upgradable && !self.survey(hash).await?.missing().is_empty() {
+        if found.origin == Origin::Upgradable && !self.is_whole(hash).await {
             return Err(Status::NOT_FOUND);
         }
         let package = self.open_tracked(hash).await.map_err(CacheError::report)?;
@@ -96,14 +104,11 @@ impl PackageCache {
     }
 
     async fn list_missing(&self, package: Hash, first: Hash) -> Result<Vec<MissingBlob>, Status> {
-        let survey = self.survey(package).await?;
+        let survey =
+            Survey::of(self, package, Scrutiny::Presence).await.map_err(CacheError::report)?;
         let page = survey.missing().range(first..).take(MAX_BATCH as usize);
         let describe =
             |&blob: &Hash| MissingBlob { id: blob.into(), is_meta_far: survey.is_meta_far(blob) };
         Ok(page.map(describe).collect())
-    }
-
-    async fn survey(&self, package: Hash) -> Result<Survey<'_>, Status> {
-        Survey::of(self, package, Scrutiny::Presence).await.map_err(CacheError::report)
     }
 }

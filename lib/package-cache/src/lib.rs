@@ -20,6 +20,7 @@ mod serve;
 mod store;
 mod survey;
 mod system;
+mod upgradable;
 mod writers;
 
 use alloc::boxed::Box;
@@ -110,6 +111,11 @@ impl PackageCache {
             }
         }
         Ok(())
+    }
+
+    async fn is_whole(&self, package: Hash) -> bool {
+        let survey = survey::Survey::of(self, package, survey::Scrutiny::Presence).await;
+        survey.is_ok_and(|survey| survey.missing().is_empty())
     }
 
     async fn wait_for_collection(&self) {

@@ -9,10 +9,10 @@ use cerise_fidl_io::DirectoryMarker;
 use cerise_fidl_pkg::fuchsia_pkg::{
     self, GcProtection, GetSubpackageError, NeededBlobsRequestStream, PackageCacheRequest,
     PackageCacheRequestStream, PackageIndexEntry, PackageIndexIteratorRequest,
-    PackageIndexIteratorRequestStream, SetUpgradableUrlsError,
+    PackageIndexIteratorRequestStream,
 };
 use cerise_merkle::Hash;
-use cerise_url::{PinnedPackageUrl, RelativePackageUrl};
+use cerise_url::RelativePackageUrl;
 use cerise_zx::Status;
 use futures::TryStreamExt;
 
@@ -24,7 +24,6 @@ use crate::{CacheError, PackageCache, PackageIndex};
 const MAX_CONCURRENT_REQUESTS: usize = 1024;
 /// So many of the longest URLs fit in a message.
 const INDEX_BATCH: usize = 12;
-const MAX_UPGRADABLE_PACKAGES: usize = 4096;
 
 type Directory = ServerEnd<DirectoryMarker>;
 
@@ -85,9 +84,7 @@ impl PackageCache {
     ) -> Result<(), Status> {
         let hold = self.in_use.hold(hash);
         let is_tracked = protection == GcProtection::OpenPackageTracking;
-        let is_known_whole =
-            self.in_use.get(hash).is_some() || self.system.packages().any(|known| known == hash);
-        if !(is_tracked && is_known_whole) {
+        if !(is_tracked && self.is_known_whole(hash).await) {
             let scrutiny = if is_tracked { Scrutiny::Presence } else { Scrutiny::Content };
             if let Err(interruption) = receive_package(self, hash, scrutiny, &mut needed).await {
                 drop((hold, directory));
@@ -105,6 +102,12 @@ impl PackageCache {
         Ok(())
     }
 
+    async fn is_known_whole(&self, package: Hash) -> bool {
+        self.in_use.get(package).is_some()
+            || self.system.packages().any(|known| known == package)
+            || (self.is_upgradable(package) && self.is_whole(package).await)
+    }
+
     async fn get_subpackage(
         &self,
         superpackage: Hash,
@@ -120,28 +123,6 @@ impl PackageCache {
         child.is_executable.update(|is_executable| is_executable || parent.is_executable.get());
         child.serve(directory);
         Ok(())
-    }
-
-    async fn set_upgradable(
-        &self,
-        urls: &[fuchsia_pkg::PackageUrl],
-    ) -> Result<(), SetUpgradableUrlsError> {
-        self.wait_for_collection().await;
-        let (mut upgradable, mut outcome) = (self.upgradable.borrow_mut(), Ok(()));
-        for url in urls {
-            let pinned = url.url.parse::<PinnedPackageUrl>().ok();
-            match pinned.map(|url| (url.unpinned().identity(), url.hash)) {
-                Some((url, hash))
-                    if !self.system.base.contains_key(&url)
-                        && (upgradable.len() < MAX_UPGRADABLE_PACKAGES
-                            || upgradable.contains_key(&url)) =>
-                {
-                    upgradable.insert(url, hash);
-                }
-                _ => outcome = Err(SetUpgradableUrlsError::PartialSet),
-            }
-        }
-        outcome
     }
 }
 

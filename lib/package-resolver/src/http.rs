@@ -1,6 +1,8 @@
 //! Requests to a mirror, and the policy for trying them again.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::cell::RefCell;
 use core::time::Duration;
 
 use cerise_fidl_net::cerise_http::{BodyProxy, ClientProxy, FetchError, Method, Request};
@@ -49,7 +51,7 @@ impl HttpError {
                     | WrongRange
                     | NoResources
             ),
-            Self::Client(_) => false,
+            Self::Client(status) => status == Status::PEER_CLOSED,
         }
     }
 }
@@ -73,9 +75,13 @@ fn describe(error: FetchError) -> &'static str {
     }
 }
 
+pub(crate) type Connect = dyn Fn() -> Result<ClientProxy, Status>;
+
 pub(crate) struct Http {
-    pub client: ClientProxy,
-    pub patience: Patience,
+    connect: Box<Connect>,
+    /// Dropped when a call on it fails, so that a client which has been restarted is found.
+    client: RefCell<Option<ClientProxy>>,
+    patience: Patience,
 }
 
 /// A successful response, with its body still to read.
@@ -106,6 +112,10 @@ impl Retries {
 }
 
 impl Http {
+    pub fn new(connect: Box<Connect>, patience: Patience) -> Self {
+        Self { connect, client: RefCell::new(None), patience }
+    }
+
     pub fn retries(&self) -> Retries {
         Retries { patience: self.patience, spent: 0 }
     }
@@ -113,7 +123,8 @@ impl Http {
     pub async fn start(&self, method: Method, url: &str, from: u64) -> Result<Download, HttpError> {
         let (headers, body) = (Vec::new(), Vec::new());
         let request = Request { method, url: url.into(), headers, body, resume_from_byte: from };
-        let response = self.in_time(self.client.fetch(&request)).await?;
+        let response = self.in_time(self.client()?.fetch(&request)).await?;
+        let response = response.inspect_err(|_| drop(self.client.take()));
         let response = response.map_err(client_failed)?.map_err(HttpError::Fetch)?;
         if !matches!(response.status, 200 | 206) {
             return Err(HttpError::Status(response.status));
@@ -149,6 +160,13 @@ impl Http {
                 Err(error) => retries.after(error).await?,
             }
         }
+    }
+
+    fn client(&self) -> Result<ClientProxy, HttpError> {
+        let client =
+            self.client.take().map_or_else(&self.connect, Ok).map_err(HttpError::Client)?;
+        self.client.replace(Some(client.clone()));
+        Ok(client)
     }
 
     async fn get_once(&self, url: &str, max_bytes: u64) -> Result<Vec<u8>, HttpError> {

@@ -26,7 +26,6 @@ use alloc::vec::Vec;
 use core::cell::{OnceCell, RefCell};
 
 use cerise_fidl_health::{ComponentOtaHealthCheckRequestStream, HealthStatus};
-use cerise_fidl_net::cerise_http::ClientProxy;
 use cerise_fidl_paver::cerise_trust::TufFloorsProxy;
 use cerise_fidl_pkg::cerise_pkg::InventoryProxy;
 use cerise_fidl_pkg::fuchsia_pkg::PackageCacheProxy;
@@ -42,7 +41,7 @@ type Progress = cerise_watch::Watched<u64>;
 pub struct Environment {
     pub cache: PackageCacheProxy,
     pub inventory: InventoryProxy,
-    pub http: ClientProxy,
+    pub connect_to_http: Box<http::Connect>,
     pub floors: TufFloorsProxy,
     /// The signed TUF root that came with the running release.
     pub built_in_root: Vec<u8>,
@@ -63,12 +62,19 @@ pub struct Resolver {
 
 impl Resolver {
     pub fn new(environment: Environment) -> Rc<Self> {
-        let Environment { cache, inventory, http, floors, built_in_root, clock, patience } =
-            environment;
+        let Environment {
+            cache,
+            inventory,
+            connect_to_http,
+            floors,
+            built_in_root,
+            clock,
+            patience,
+        } = environment;
         Rc::new(Self {
             cache,
             inventory,
-            http: http::Http { client: http, patience },
+            http: http::Http::new(connect_to_http, patience),
             trust: trust::DeviceTrust::new(floors, built_in_root),
             clock,
             repositories: RefCell::default(),

@@ -2,9 +2,10 @@
 
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
+use alloc::string::ToString;
 
 use cerise_fidl::{Error, ServerEnd};
-use cerise_fidl_pkg::fuchsia_pkg::{PackageIndexIteratorMarker, ResolveError};
+use cerise_fidl_pkg::fuchsia_pkg::{self, PackageIndexIteratorMarker, ResolveError};
 use cerise_merkle::Hash;
 use cerise_url::PackageUrl;
 
@@ -33,7 +34,7 @@ impl Found {
 }
 
 impl Resolver {
-    /// The base set comes first, then the repository, then the cache set.
+    /// The base set comes first, then upgradable URLs, the repository, and last the cache set.
     pub(crate) async fn find(&self, url: &PackageUrl) -> Result<Found, Failure> {
         let LocalPackages { base, cache } = self.local_packages().await?;
         let on_device = |index: &PackageIndex| {
@@ -43,7 +44,15 @@ impl Resolver {
         if let Some(found) = on_device(base) {
             return Ok(found);
         }
-        match self.find_in_repository(url, Staleness::Tolerated).await {
+        let mut wanted = url.clone();
+        let text = fuchsia_pkg::PackageUrl { url: url.to_string() };
+        if let Ok((bound, is_whole)) = self.inventory.find_upgradable(&text).await? {
+            let bound = Hash::from(bound);
+            if *wanted.hash.get_or_insert(bound) == bound && is_whole {
+                return Ok(Found::OnDevice(bound));
+            }
+        }
+        match self.find_in_repository(&wanted, Staleness::Tolerated).await {
             Ok((repository, hash)) => Ok(Found::InRepository(repository, hash)),
             Err(failure) => on_device(cache).ok_or(failure),
         }

@@ -193,3 +193,13 @@ fn an_update_downloads_a_shared_blob_that_has_rotted() {
         assert_eq!(read(&running, "data/a/b").await.unwrap(), b"nested");
     });
 }
+
+#[test]
+fn a_download_outlasts_a_crash_of_the_http_client() {
+    run(async |world| {
+        let package = world.offer("p", &content(1000));
+        world.web.plan(root_of(&content(1000)), [Habit::Drops(300), Habit::Crashes]);
+        assert_eq!(world.fetch("p").await, Ok(package.hash));
+        assert_eq!(world.requests_for(root_of(&content(1000))), [0, 300]);
+    });
+}

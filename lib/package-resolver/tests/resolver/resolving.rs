@@ -7,7 +7,7 @@ use cerise_fidl_pkg::fuchsia_pkg::*;
 use cerise_merkle::root_of;
 use cerise_zx::Status;
 
-use crate::device::read;
+use crate::device::{connect, read};
 use crate::web::Habit;
 use crate::world::{SYSTEM, World, config, run, url};
 
@@ -134,5 +134,21 @@ fn repositories_are_checked_listed_and_removed() {
         assert_eq!(repositories.remove(SYSTEM).await.unwrap(), Ok(()));
         assert_eq!(repositories.remove(SYSTEM).await.unwrap(), Err(Status::NOT_FOUND));
         world.assert_fails("update", ResolveError::RepoNotFound, "fuchsia.com").await;
+    });
+}
+
+#[test]
+fn an_upgradable_url_means_its_bound_hash_and_once_whole_needs_no_repository() {
+    run(async |world| {
+        let bound = world.offer("app", b"bound");
+        let newer = world.offer("app", b"newer");
+        let cache: PackageCacheProxy = connect(|stream| world.device.cache.clone().serve(stream));
+        let pinned = PackageUrl { url: url(&format!("app?hash={}", bound.hash)) };
+        cache.set_upgradable_urls(&[pinned]).await.unwrap().unwrap();
+        let first = world.resolve(&url("app")).await.unwrap();
+        assert_eq!(first.close().await.unwrap(), Ok(()));
+        assert_eq!(file_of(&world, &format!("app?hash={}", newer.hash)).await.unwrap(), b"newer");
+        world.repositories().remove(SYSTEM).await.unwrap().unwrap();
+        assert_eq!(file_of(&world, "app").await.unwrap(), b"bound");
     });
 }

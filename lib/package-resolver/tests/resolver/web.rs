@@ -16,6 +16,8 @@ pub enum Habit {
     Honest,
     Status(u16),
     Unreachable,
+    /// The HTTP client itself dies.
+    Crashes,
     /// Sends so many bytes, and then fails.
     Drops(usize),
     /// Gives no length, sends so many bytes, and then ends as if that were all.
@@ -51,16 +53,18 @@ impl Web {
 
     pub async fn serve(self: Rc<Self>, mut stream: ClientRequestStream) {
         while let Some(Ok(ClientRequest::Fetch { request, responder })) = stream.next().await {
-            responder.send(self.answer(&request)).unwrap();
+            match self.policy.borrow_mut()(&request) {
+                Habit::Crashes => return,
+                habit => responder.send(self.answer(&request, habit)).unwrap(),
+            }
         }
     }
 
-    fn answer(&self, request: &Request) -> Result<Response, FetchError> {
+    fn answer(&self, request: &Request, habit: Habit) -> Result<Response, FetchError> {
         let path = request.url.strip_prefix("http://mirror/").unwrap();
         if request.method == Method::Get {
             self.log.borrow_mut().push((path.into(), request.resume_from_byte));
         }
-        let habit = self.policy.borrow_mut()(request);
         let (status, content) = match (habit, fs::read(self.folder.join(path))) {
             (Habit::Unreachable, _) => return Err(FetchError::ConnectionRefused),
             (Habit::Status(status), _) => (status, Vec::new()),

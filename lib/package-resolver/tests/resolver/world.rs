@@ -68,13 +68,13 @@ pub fn url(name: &str) -> String {
 impl World {
     /// Starts a new resolver, pointed at the repository in `folder`.
     pub async fn restart(&mut self, folder: &str) {
-        let (cache, day) = (&self.device.cache, self.day.clone());
+        let (cache, day, web) = (&self.device.cache, self.day.clone(), self.web.clone());
         let patience =
             Patience { time_limit: self.time_limit, retries: 2, first_delay: Duration::ZERO };
         self.resolver = Some(Resolver::new(Environment {
             cache: connect(|stream| cache.clone().serve(stream)),
             inventory: connect(|stream| cache.clone().serve_inventory(stream)),
-            http: connect(|stream| self.web.clone().serve(stream)),
+            connect_to_http: Box::new(move || Ok(connect(|stream| web.clone().serve(stream)))),
             floors: connect(|stream| serve_floors(stream, self.floors.clone())),
             built_in_root: self.keys.first_root().into(),
             clock: Box::new(move || UtcTime::from_unix_seconds(0).plus_days(day.get())),

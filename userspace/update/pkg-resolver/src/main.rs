@@ -24,9 +24,9 @@ async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()>
     let resolver = Resolver::new(Environment {
         cache: namespace.connect::<PackageCacheMarker>()?,
         inventory: namespace.connect::<InventoryMarker>()?,
-        http: namespace.connect::<ClientMarker>()?,
         floors: namespace.connect::<TufFloorsMarker>()?,
         built_in_root: root.context("cannot read the trusted root, root.json")?,
+        connect_to_http: Box::new(move || namespace.connect::<ClientMarker>()),
         clock: Box::new(now),
         patience: Patience::default(),
     });
