@@ -1,0 +1,130 @@
+//! Builds releases, and reads them back as the device would.
+#![cfg(test)]
+
+mod routes;
+mod update;
+mod workshop;
+
+use std::fs::{self, File};
+
+use cerise_abr::Slot;
+use cerise_block::{BlockDevice, FileDisk};
+use cerise_gpt::{PartitionTable, Role};
+use cerise_package::system_image;
+use cerise_packaging::{BlobFolder, Package};
+use cerise_release::{Error, Release, publish};
+use cerise_zbi::Zbi;
+use workshop::{NOW, Workshop};
+
+fn partition(release: &Release, role: Role) -> impl BlockDevice + use<> {
+    let mut disk = FileDisk::new(File::open(release.disk()).unwrap()).unwrap();
+    PartitionTable::read(&mut disk).unwrap().open(disk, role).unwrap()
+}
+
+fn zbi(release: &Release, slot: Slot) -> Vec<u8> {
+    let mut bytes = vec![0; 1 << 20];
+    partition(release, Role::Zbi(slot)).read_at(0, &mut bytes).unwrap();
+    bytes.truncate(Zbi::size_from_header(&bytes).unwrap());
+    bytes
+}
+
+#[test]
+fn the_zbi_names_a_system_whose_blobs_are_all_on_the_disk() {
+    let mut workshop = Workshop::new();
+    workshop.add_app("");
+    workshop.product.config_data.insert("committer/committer.json".into(), "{}".into());
+    let release = workshop.build("1.0", "out").unwrap();
+
+    let zbi = zbi(&release, Slot::A);
+    let zbi = Zbi::parse(&zbi).unwrap();
+    let named =
+        system_image::parse_boot_argument_value(zbi.argument(system_image::BOOT_ARGUMENT).unwrap());
+    assert_eq!(named.unwrap(), release.packages["system_image"]);
+    let file = |path| zbi.bootfs().unwrap().find(path).map(|file| file.data);
+    assert_eq!(file("config/build-info/version").unwrap(), b"1.0");
+    assert_eq!(file("config/data/committer/committer.json").unwrap(), b"{}");
+    assert!(file("bin/blobfs").is_some() && file("bin/netstack").is_none());
+
+    let mut store = cerise_blob_store::open_partition(partition(&release, Role::Fvm)).unwrap();
+    let blobs = BlobFolder::open(workshop.path("out/blobs")).unwrap();
+    for name in ["system_image", "netstack", "app"] {
+        for hash in Package::load(&blobs, release.packages[name]).unwrap().blobs.into_keys() {
+            store.verify(hash).unwrap();
+        }
+    }
+}
+
+#[test]
+fn recovery_stands_alone_and_outlasts_a_release() {
+    let mut workshop = Workshop::new();
+    let first = zbi(&workshop.build("1", "one").unwrap(), Slot::R);
+    workshop.product.programs.insert("crasher".into());
+    assert!(first == zbi(&workshop.build("2", "two").unwrap(), Slot::R));
+
+    let recovery = Zbi::parse(&first).unwrap();
+    assert_eq!(recovery.argument(system_image::BOOT_ARGUMENT), None);
+    assert!(recovery.bootfs().unwrap().find("bin/netstack").is_some());
+}
+
+#[test]
+fn the_same_inputs_give_the_same_bytes_whatever_the_folder_held() {
+    let mut workshop = Workshop::new();
+    workshop.build("0", "two").unwrap();
+    let [one, two] = ["one", "two"].map(|out| workshop.build("1", out).unwrap());
+    assert_eq!(one.packages, two.packages);
+    assert!(fs::read(one.disk()).unwrap() == fs::read(two.disk()).unwrap());
+    let count = |folder| workshop.path(folder).read_dir().unwrap().count();
+    assert_eq!([count("two"), count("two/blobs")], [3, count("one/blobs")]);
+}
+
+#[test]
+fn a_failed_build_leaves_the_earlier_release() {
+    let mut workshop = Workshop::new();
+    let release = workshop.build("0", "out").unwrap();
+    let disk = fs::read(release.disk()).unwrap();
+    workshop.product.volume_mib = 1.try_into().ok();
+    workshop.assert_refused("`volume_mib` in the product");
+    assert_eq!(Release::open(&workshop.path("out")).unwrap(), release);
+    assert!(fs::read(release.disk()).unwrap() == disk);
+}
+
+#[test]
+fn bad_input_is_named() {
+    let refused = |change: &dyn Fn(&mut Workshop), words| {
+        let mut workshop = Workshop::new();
+        workshop.add_app("");
+        change(&mut workshop);
+        workshop.assert_refused(words);
+    };
+    let add = |w: &mut Workshop, name: &str| w.packages.push((name.into(), w.path("app")));
+    for taken in ["app", "update", "netstack"] {
+        refused(&|w| add(w, taken), "already has a package named");
+    }
+    refused(&|w| add(w, "Not A Name"), "cannot name a package");
+    refused(&|w| w.packages.clear(), "--package app=DIR");
+    refused(&|w| w.packages[0].1 = w.path("nowhere"), "cannot read the package folder");
+    refused(&|w| w.packages[0].1 = w.path(""), "contains the output folder");
+    refused(&|w| w.keys = w.path("app/keys"), "contains the keys folder");
+    refused(&|w| fs::remove_file(w.path("app/bin/app")).unwrap(), "is missing");
+    refused(&|w| w.add_app("{protocol: 7}"), "app.cml:1:");
+    refused(&|w| w.product.board = "two words".into(), "no spaces");
+    refused(&|w| w.product.programs.extend(["shel".to_owned()]), "choose from");
+    for path in ["../x", "loose", "pkg-resolver/root.json", "pkg-resolver/root.json/x"] {
+        refused(&|w| w.product.config_data.extend([(path.into(), "".into())]), "`config_data`");
+    }
+}
+
+#[test]
+fn a_release_is_published_only_under_its_own_keys() {
+    let mut workshop = Workshop::new();
+    workshop.build("1", "out").unwrap();
+    let [out, repository, other] = ["out", "repo", "other"].map(|name| workshop.path(name));
+    cerise_repository::Keys::load_or_generate(&other, NOW).unwrap();
+    let attempt = |release, keys| publish(release, &repository, keys, NOW, &mut |_, _| {});
+    assert!(matches!(attempt(&out, &other), Err(Error::WrongKeys(_))));
+    assert!(matches!(attempt(&other, &workshop.keys), Err(Error::NotARelease { .. })));
+    assert!(!repository.exists());
+
+    let (_, published) = attempt(&out, &workshop.keys).unwrap();
+    assert_eq!(published.new_blobs, out.join("blobs").read_dir().unwrap().count());
+}

@@ -1,0 +1,52 @@
+//! The project's own realms: that they hold together, and who can reach what.
+
+use crate::workshop::Workshop;
+
+#[test]
+fn the_smallest_and_the_default_product_have_no_broken_route() {
+    let mut workshop = Workshop::new();
+    assert!(workshop.build("1", "out").unwrap().packages.contains_key("shell"));
+    workshop.product.programs.clear();
+    workshop.product.recovery_programs.clear();
+    assert!(!workshop.build("1", "out").unwrap().packages.contains_key("shell"));
+    assert_eq!(workshop.warnings, [""; 0]);
+}
+
+#[test]
+fn of_all_programs_only_the_unrouted_probe_lacks_a_route() {
+    let mut workshop = Workshop::new();
+    let more = ["crasher", "echo-client", "echo-server", "kernel-tests", "paver-probe"];
+    workshop.product.programs.extend(more.map(String::from));
+    let release = workshop.build("1", "out").unwrap();
+    assert!(more.iter().all(|name| release.packages.contains_key(*name)));
+    let [warning] = &workshop.warnings[..] else { panic!("{:?}", workshop.warnings) };
+    assert!(warning.contains("/core/paver-probe-unrouted uses protocol fuchsia.paver.Paver"));
+}
+
+#[test]
+fn a_broken_required_route_is_refused_with_its_chain() {
+    let mut workshop = Workshop::new();
+    workshop.add_app("{protocol: 'fuchsia.paver.Paver'}");
+    workshop.assert_refused(
+        "/core/app uses protocol fuchsia.paver.Paver from parent,\n  \
+         but /core does not offer protocol fuchsia.paver.Paver to #app",
+    );
+    assert!(!workshop.path("out").exists());
+}
+
+#[test]
+fn no_product_can_offer_the_disk_or_the_machine() {
+    for protocol in [
+        "cerise.block.Block",
+        "cerise.block.BootPartitions",
+        "fuchsia.kernel.MmioResource",
+        "fuchsia.kernel.DmaResource",
+    ] {
+        let mut workshop = Workshop::new();
+        workshop.add_app(&format!("{{protocol: '{protocol}'}}"));
+        let offer = format!("{{offer: [{{protocol: '{protocol}', from: 'parent', to: '#app'}}]}}");
+        let shard = workshop.write("offer.shard.cml", offer);
+        workshop.product.shards.push(shard);
+        workshop.assert_refused(&format!("but / does not offer protocol {protocol} to #core"));
+    }
+}
