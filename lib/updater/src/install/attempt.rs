@@ -41,7 +41,9 @@ pub(crate) enum Control {
     Canceled,
     /// Past the point where stopping would be harmless.
     Switching,
-    /// No task works on it: it has ended, or waits for a reboot or a commit.
+    /// Its release is running, and waits for the commit.
+    OnTrial,
+    /// It has ended, or waits for somebody to boot its release.
     Idle,
 }
 

@@ -78,7 +78,8 @@ impl History {
     pub(crate) fn waiting(&self) -> Vec<Rc<Attempt>> {
         let mut attempts = self.all();
         attempts.retain(|attempt| {
-            attempt.control() == Control::Idle && !attempt.read(Record::has_ended)
+            matches!(attempt.control(), Control::Idle | Control::OnTrial)
+                && !attempt.read(Record::has_ended)
         });
         attempts
     }

@@ -71,9 +71,7 @@ impl Updater {
     fn resume_busy(&self) -> Option<Rc<Attempt>> {
         let attempt = self.history.under_way()?;
         attempt.resume();
-        let is_busy = attempt.control() != Control::Idle
-            || attempt.read(|record| record.state == State::Finalize);
-        is_busy.then_some(attempt)
+        (attempt.control() != Control::Idle).then_some(attempt)
     }
 
     fn start(

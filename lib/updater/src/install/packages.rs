@@ -65,12 +65,7 @@ impl<'a> Packages<'a> {
         for name in FILE_NAMES {
             match client::read_file(&directory, name, MAX_FILE_BYTES).await {
                 Err(Status::NOT_FOUND) => {}
-                bytes => {
-                    _ = files.insert(
-                        name,
-                        bytes.or_cannot(&format!("read the update package's {name}"))?,
-                    )
-                }
+                bytes => _ = files.insert(name, bytes.map_err(|status| unreadable(name, status))?),
             }
         }
         Ok(files)
@@ -150,7 +145,7 @@ impl<'a> Packages<'a> {
             let vmo = client::file_memory(&directory, url.path.as_str(), VmoFlags::READ).await?;
             Ok::<_, Status>(Buffer { size: vmo.size()?, vmo })
         };
-        read.await.or_cannot(&format!("read {url}"))
+        read.await.map_err(|status| unreadable(&url.to_string(), status))
     }
 
     /// Frees what this attempt and earlier ones have downloaded.
@@ -214,4 +209,12 @@ fn unresolved(what: &str, cause: cerise_pkg::Failure) -> Failure {
         _ => FailureReason::DownloadFailed,
     };
     failure(reason, format!("cannot fetch {what}: {}", cause.reason))
+}
+
+fn unreadable(file: &str, status: Status) -> Failure {
+    let reason = match status {
+        Status::NOT_FOUND | Status::NOT_FILE | Status::FILE_BIG => FailureReason::InvalidUpdate,
+        _ => FailureReason::Internal,
+    };
+    failure(reason, format!("cannot read the update's {file}: {status}"))
 }

@@ -139,7 +139,9 @@ impl Updater {
             self.controlled(id, CancelError::NoUpdateInProgress, CancelError::AttemptIdMismatch)?;
         match attempt.control() {
             Control::Canceled => Ok(()),
-            Control::Switching | Control::Idle => Err(CancelError::UpdateCannotBeCanceled),
+            Control::Switching | Control::OnTrial | Control::Idle => {
+                Err(CancelError::UpdateCannotBeCanceled)
+            }
             _ if self.cancels.get() == MAX_CANCELS => Err(CancelError::CancelLimitExceeded),
             Control::Running | Control::Suspended => {
                 self.cancels.update(|cancels| cancels + 1);

@@ -9,7 +9,7 @@ use cerise_fidl_update::fuchsia_update_installer::State;
 use cerise_zx::{Signals, Status};
 
 use super::Updater;
-use super::attempt::Attempt;
+use super::attempt::{Attempt, Control};
 use super::images::Partitions;
 use super::packages::{Collection, Packages};
 use super::record::Record;
@@ -21,7 +21,7 @@ impl Updater {
     pub(crate) async fn finish_last_boot(self: Rc<Self>) {
         warn_if_failed(self.retry_recovery().await);
         self.settle().await;
-        if self.history.find(|record| record.state == State::Finalize).is_some() {
+        if self.history.under_way().is_some_and(|attempt| attempt.control() == Control::OnTrial) {
             warn_if_failed(self.wait_for_commit().await.or_cannot("wait for the commit"));
             self.settle().await;
         }
@@ -44,7 +44,13 @@ impl Updater {
 
     async fn settle_one(&self, attempt: &Attempt) -> Result<(), Failure> {
         let slots = Slots::connect(&self.namespace).await?;
-        match fate_of(&attempt.read(Record::clone), &slots).await? {
+        let fate = fate_of(&attempt.read(Record::clone), &slots).await?;
+        attempt.set_control(if fate == Ok(State::Finalize) {
+            Control::OnTrial
+        } else {
+            Control::Idle
+        });
+        match fate {
             Ok(State::Complete) => {
                 attempt.catch_up_to(State::Finalize);
                 warn_if_failed(self.write_recovery_due(attempt).await);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use cerise_abr::Slot;
+use cerise_abr::{Mirrored, OneShot, Record, Slot};
 use cerise_block::{BlockDevice, BlockError, Geometry, MemoryDisk};
 use cerise_boot::Outcome;
 use cerise_component::{Namespace, Outgoing};
@@ -62,6 +62,14 @@ impl Device {
     /// Runs the loader alone, as if the system then crashed.
     pub fn power_on(&mut self) -> Outcome {
         cerise_boot::power_on(&mut self.disk, &mut vec![0; 1 << 16]).unwrap()
+    }
+
+    pub fn request_recovery(&mut self) {
+        let request = |record: &mut Record| {
+            record.set_one_shot(OneShot::Recovery);
+            Ok(())
+        };
+        cerise_abr::update(&mut Mirrored(self.partition(Role::DurableBoot)), request).unwrap();
     }
 
     /// The release whose ZBI and vbmeta the slot holds.

@@ -8,6 +8,7 @@ use cerise_update_package::UpdateMode;
 use crate::client::*;
 use crate::device::Device;
 use crate::releases::{self, NEW_RECOVERY, Release, UPDATE_URL};
+use crate::services::Health;
 
 fn downloads(device: &Device) -> Vec<&str> {
     device.world.events.iter().filter_map(|event| event.strip_prefix("download ")).collect()
@@ -162,17 +163,25 @@ fn an_install_from_recovery_spares_the_better_slot_and_its_blobs() {
     let mut device = Device::new();
     device.install();
     device.settle();
-    let request = |record: &mut cerise_abr::Record| {
-        record.set_one_shot(cerise_abr::OneShot::Recovery);
-        Ok(())
-    };
-    cerise_abr::update(&mut cerise_abr::Mirrored(device.partition(Role::DurableBoot)), request)
-        .unwrap();
+    device.request_recovery();
     device.world.offered = Release::new(3);
     device.install();
     assert_eq!(device.world.events[0], "cerise: ready version=1 slot=r");
     assert_eq!([device.release_in(Slot::A), device.release_in(Slot::B)], [Some(3), Some(2)]);
     assert!(device.world.store.contains("system2"));
+}
+
+#[test]
+fn an_unfinished_trial_does_not_block_an_install_from_recovery() {
+    let mut device = Device::new();
+    device.install();
+    device.world.health = Health::Silent;
+    let on_trial = device.boot(async |system| system.last_result().await);
+    assert_eq!(on_trial.state, Some(State::Finalize));
+    device.request_recovery();
+    (device.world.health, device.world.offered) = (Health::Good, Release::new(3));
+    device.install();
+    assert_eq!(device.settle().0.version.unwrap(), "3");
 }
 
 #[test]

@@ -83,6 +83,8 @@ fn an_image_too_big_for_its_slot_leaves_nothing() {
 #[test]
 fn an_image_that_is_wrong_or_not_bootable() {
     check(with_zbi(&[7; 4096]), FailureReason::InvalidUpdate, "ZBI is not bootable");
+    let omit = |world: &mut World| drop(world.offered.image_packages.remove("images2"));
+    check(omit, FailureReason::InvalidUpdate, "#zbi");
     let misdescribe = |world: &mut World| {
         world.offered.update.images.system.as_mut().unwrap().zbi.sha256 = Sha256Digest([0; 32])
     };
