@@ -185,6 +185,14 @@ fn check_header(header: &GptHeader, block: &mut [u8], lba: u64) -> Result<(), Gp
     }
 }
 
+/// Where the primary header says that the backup is, even if that header is damaged.
+pub(crate) fn claimed_backup_lba(device: &mut impl BlockDevice) -> Result<u64, GptError> {
+    let geometry = device.geometry();
+    let mut disk = Disk::new(Blocks { device, block_size: block_size(geometry)? })?;
+    let mut block = alloc::vec![0; geometry.block_bytes as usize];
+    Ok(disk.read_primary_gpt_header(&mut block)?.alternate_lba.to_u64())
+}
+
 pub(crate) fn write_protective_mbr(
     device: &mut impl BlockDevice,
     boot_code: &[u8; 440],

@@ -45,7 +45,12 @@ impl PartitionTable {
                 Ok(Self { damaged_copy: (!agrees).then_some(TableCopy::Backup), ..primary })
             }
             Err(error) => {
-                let backup = read(last_lba).map_err(|_| error)?;
+                // On a disk that has grown, the backup is no longer at the end.
+                let backup = read(last_lba).or_else(|_| {
+                    let lba = copy::claimed_backup_lba(device)?;
+                    Self::from_copy(RawCopy::read(device, lba)?, geometry)
+                });
+                let backup = backup.map_err(|_| error)?;
                 Ok(Self { damaged_copy: Some(TableCopy::Primary), ..backup })
             }
         }

@@ -89,6 +89,20 @@ fn a_grown_disk_gives_its_space_to_the_volumes_whenever_the_power_fails() {
 }
 
 #[test]
+fn the_backup_is_found_on_a_disk_that_has_grown() {
+    for lba in [1, 2] {
+        let mut disk = MemoryDisk::new(4 * DISK_BYTES);
+        let old = &mut Window::new(&mut disk, 0, DISK_BYTES).unwrap();
+        PartitionTable::create(old, &[0; 440], Guid::ZERO, &standard_set()).unwrap();
+        edit_block(&mut disk, lba, |block| block[60] ^= 1);
+        let mut table = PartitionTable::read(&mut disk).unwrap();
+        assert_eq!(table.partitions(), standard_set());
+        assert_eq!(table.grow(&mut disk), Ok(true));
+        assert_eq!(PartitionTable::read(&mut disk).unwrap().damaged_copy(), None);
+    }
+}
+
+#[test]
 fn completing_a_table_adds_and_renames_but_moves_nothing() {
     let foreign = partition("other", Guid::from_bytes([9; 16]), 5 << 20);
     let legacy =
