@@ -19,13 +19,17 @@ pub fn fsck(options: &Options, disk: &Path) -> Result<()> {
     drop(progress);
     let problems =
         verdict.problems.iter().map(|problem| format!("damaged: {}\n", Escaped::line(problem)));
+    let conclusion = match (verdict.sound, verdict.intact) {
+        (true, _) => "no damage found",
+        (_, true) => "nothing is lost: each of these has a sound copy",
+        _ => "",
+    };
     let text = format!(
-        "Checked {} packages, {} blobs and {} data files\n{}{}",
+        "Checked {} packages, {} blobs and {} data files\n{}{conclusion}",
         verdict.packages,
         verdict.blobs,
         verdict.data_files,
         problems.collect::<String>(),
-        if verdict.sound { "no damage found" } else { "" },
     );
     options.print(text, serde_json::to_value(&verdict)?)?;
     ensure!(verdict.sound, "{} is damaged", disk.display());

@@ -17,6 +17,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use cerise_block::BlockDevice;
 use cerise_terminal::{Escaped, Size};
 pub use format::Format;
 use serde::Serialize;
@@ -72,17 +73,35 @@ pub fn inspect(path: &Path) -> Result<Report, InspectError> {
 
     let mut problems = Problems::default();
     let details = format.describe(file, &mut problems).map_err(unreadable)?;
-    let Problems(problems) = problems;
+    let problems = Vec::from_iter(problems.0.into_iter().map(|problem| problem.text));
     let damaged = !problems.is_empty();
     Ok(Report { format, size_bytes: metadata.len(), damaged, problems, details })
 }
 
+/// What is wrong with a disk's tables, records, loaders and slots. Its volumes are not looked at.
+pub fn check_boot_chain(disk: impl BlockDevice) -> Vec<Problem> {
+    let mut problems = Problems::default();
+    disk::describe_boot_chain(disk, &mut problems);
+    problems.0
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub text: String,
+    /// One of two copies is damaged, as a power cut can leave it, and nothing is lost.
+    pub is_spare_copy: bool,
+}
+
 #[derive(Default)]
-struct Problems(Vec<String>);
+struct Problems(Vec<Problem>);
 
 impl Problems {
     fn add(&mut self, problem: impl fmt::Display) {
-        self.0.push(problem.to_string());
+        self.0.push(Problem { text: problem.to_string(), is_spare_copy: false });
+    }
+
+    fn add_spare_copy(&mut self, problem: impl fmt::Display) {
+        self.0.push(Problem { text: problem.to_string(), is_spare_copy: true });
     }
 
     fn check<T>(&mut self, outcome: Result<T, impl fmt::Display>) -> Option<T> {

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use cerise_abr::{Mirrored, Record, Slot};
+use cerise_abr::{Mirrored, Slot};
 use cerise_block::{BlockDevice, FileDisk, Window};
 use cerise_gpt::{Partition, PartitionTable, Role};
 use cerise_merkle::Hash;
@@ -25,41 +25,26 @@ pub struct Disk {
 
 impl Disk {
     pub fn open(path: &Path) -> Result<Self> {
-        let refuse = |cause: String| Error::NotADisk { path: path.into(), cause };
-        // Asked first, because opening a pipe can wait for ever.
-        if !path.metadata().map_err(Error::file("open", path))?.is_file() {
-            return Err(refuse("it is not a regular file".into()));
-        }
         let table =
-            PartitionTable::read(&mut device(path)?).map_err(|cause| refuse(cause.to_string()))?;
+            PartitionTable::read(&mut device(path)?).map_err(|cause| not_a_disk(path, cause))?;
         Ok(Self { path: path.into(), table })
     }
 
     /// The slot that the loader would try first.
     pub fn active_slot(&self) -> Result<Slot> {
-        Ok(self.slots()?.active_slot())
-    }
-
-    pub(crate) fn slots(&self) -> Result<Record> {
-        Ok(cerise_abr::load(&mut Mirrored(self.partition(Role::DurableBoot)?))?)
+        Ok(cerise_abr::load(&mut Mirrored(self.partition(Role::DurableBoot)?))?.active_slot())
     }
 
     pub(crate) fn store(&self) -> Result<Store> {
-        Ok(Store(cerise_blob_store::open_partition(self.partition(Role::Fvm)?)?))
+        Store::open(device(&self.path)?, &self.table)
     }
 
     pub(crate) fn partition(&self, role: Role) -> Result<Window<FileDisk>> {
         Ok(self.table.open(device(&self.path)?, role)?)
     }
 
-    /// The package that lists the slot's other packages.
     pub(crate) fn system_image(&self, slot: Slot) -> Result<Hash> {
-        let mut partition = self.partition(Role::Zbi(slot))?;
-        let mut image = vec![0; partition.geometry().size_bytes.min(MAX_ZBI_BYTES) as usize];
-        partition.read_at(0, &mut image)?;
-        let argument =
-            Zbi::parse(&image).ok().and_then(|zbi| zbi.argument(system_image::BOOT_ARGUMENT));
-        Ok(system_image::parse_boot_argument_value(argument.ok_or(Error::NoSystem(slot))?)?)
+        system_image_in(self.partition(Role::Zbi(slot))?, slot)
     }
 
     /// The bytes of a partition, a piece at a time.
@@ -77,6 +62,28 @@ impl Disk {
     }
 }
 
-fn device(path: &Path) -> Result<FileDisk> {
+/// The package that lists the slot's other packages.
+pub(crate) fn system_image_in(mut zbi_partition: impl BlockDevice, slot: Slot) -> Result<Hash> {
+    let geometry = zbi_partition.geometry();
+    let mut image = vec![0; geometry.block_bytes as usize];
+    zbi_partition.read_at(0, &mut image)?;
+    let zbi_bytes = Zbi::size_from_header(&image).map_err(|_| Error::NoSystem(slot))? as u64;
+    let padded_bytes = zbi_bytes.next_multiple_of(geometry.block_bytes.into());
+    image.resize(padded_bytes.min(geometry.size_bytes).min(MAX_ZBI_BYTES) as usize, 0);
+    zbi_partition.read_at(0, &mut image)?;
+    let argument =
+        Zbi::parse(&image).ok().and_then(|zbi| zbi.argument(system_image::BOOT_ARGUMENT));
+    Ok(system_image::parse_boot_argument_value(argument.ok_or(Error::NoSystem(slot))?)?)
+}
+
+pub(crate) fn device(path: &Path) -> Result<FileDisk> {
+    // Asked first, because opening a pipe can wait for ever.
+    if !path.metadata().map_err(Error::file("open", path))?.is_file() {
+        return Err(not_a_disk(path, "it is not a regular file"));
+    }
     File::open(path).and_then(FileDisk::new).map_err(Error::file("open", path))
+}
+
+fn not_a_disk(path: &Path, cause: impl ToString) -> Error {
+    Error::NotADisk { path: path.into(), cause: cause.to_string() }
 }

@@ -14,8 +14,6 @@ pub enum Error {
     #[error("{} is not a disk: {cause}; `cerise image inspect` says what it is", path.display())]
     NotADisk { path: PathBuf, cause: String },
     #[error(transparent)]
-    Inspect(#[from] cerise_inspect::InspectError),
-    #[error(transparent)]
     Table(#[from] cerise_gpt::GptError),
     #[error(transparent)]
     Block(#[from] cerise_block::BlockError),

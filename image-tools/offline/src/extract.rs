@@ -69,7 +69,7 @@ impl Disk {
 
     fn find_package(&self, slot: Slot, name: &str) -> Result<(Store, MetaFar, Vec<u8>)> {
         let mut store = self.store()?;
-        let packages = store.base_packages(self.system_image(slot)?)?;
+        let packages = store.packages(self.system_image(slot)?)?;
         let hash = packages.get(name).ok_or_else(|| {
             let known = Vec::from_iter(packages.keys().map(String::as_str)).join(", ");
             Error::NoPackage { slot, name: name.into(), known }

@@ -1,79 +1,126 @@
-//! The full check: all that inspection checks, then every blob and file, then that each bootable
-//! slot has all its packages.
+//! The full check: the boot chain, then every blob and file, then that each bootable slot has all
+//! its packages.
 
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::path::Path;
 
-use cerise_abr::Slot;
-use cerise_gpt::Role;
+use cerise_abr::{Mirrored, Slot};
+use cerise_block::BlockDevice;
+use cerise_gpt::{PartitionTable, Role};
+use cerise_merkle::Hash;
+use cerise_volume_check::Fault;
 use serde::Serialize;
 
+use crate::disk::{device, system_image_in};
+use crate::store::Store;
 use crate::{Disk, Result};
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Verdict {
-    /// Whether there are no problems.
+    /// There are no problems.
     pub sound: bool,
+    /// Nothing is lost: at worst one of two copies is damaged, as a power cut can leave it.
+    pub intact: bool,
     pub packages: usize,
     pub blobs: usize,
+    /// Those that no bootable slot needs. They are no damage: the next update collects them.
+    pub unneeded_blobs: usize,
     pub data_files: usize,
     pub problems: Vec<String>,
 }
 
-/// Damage is no error: the verdict lists it.
+/// Damage is no error: the verdict lists it. A file without a partition table is one.
 pub fn fsck(path: &Path) -> Result<Verdict> {
-    let disk = Disk::open(path)?;
-    let mut verdict =
-        Verdict { problems: cerise_inspect::inspect(path)?.problems, ..Verdict::default() };
-    if let Err(error) = check_contents(&disk, &mut verdict) {
-        verdict.problems.push(error.to_string());
-    }
-    let mut seen = BTreeSet::new();
-    verdict.problems.retain(|problem| seen.insert(problem.clone()));
-    Ok(Verdict { sound: verdict.problems.is_empty(), ..verdict })
+    Disk::open(path)?;
+    Ok(fsck_device(device(path)?))
 }
 
-fn check_contents(disk: &Disk, verdict: &mut Verdict) -> Result<()> {
-    let volumes = cerise_volume_check::check(disk.partition(Role::Fvm)?);
-    (verdict.blobs, verdict.data_files) = (volumes.blobs, volumes.files);
-    verdict.problems.extend(volumes.faults.iter().map(ToString::to_string));
-
-    let slots = disk.slots()?;
-    for slot in [Slot::A, Slot::B].into_iter().filter(|&slot| slots.state(slot).is_bootable()) {
-        if let Err(error) = check_packages(disk, slot, verdict) {
-            verdict.problems.push(format!("the packages of slot {slot} cannot be listed: {error}"));
-        }
+/// Like [`fsck`], for a whole disk of any kind. It writes nothing.
+pub fn fsck_device(mut disk: impl BlockDevice) -> Verdict {
+    let mut verdict = Verdict { sound: true, intact: true, ..Verdict::default() };
+    for problem in cerise_inspect::check_boot_chain(&mut disk) {
+        verdict.note(problem.text, problem.is_spare_copy);
     }
-    Ok(())
+    if let Err(error) = verdict.check_contents(disk) {
+        verdict.note_loss(error);
+    }
+    verdict
 }
 
-fn check_packages(disk: &Disk, slot: Slot, verdict: &mut Verdict) -> Result<()> {
-    let mut store = disk.store()?;
-    let mut waiting = Vec::from_iter(store.base_packages(disk.system_image(slot)?)?);
-    let mut seen = BTreeSet::new();
-    while let Some((name, hash)) = waiting.pop() {
-        if !seen.insert(hash) {
-            continue;
+impl Verdict {
+    fn check_contents(&mut self, mut disk: impl BlockDevice) -> Result<()> {
+        let table = PartitionTable::read(&mut disk)?;
+        let volumes = cerise_volume_check::check(table.open(&mut disk, Role::Fvm)?);
+        (self.blobs, self.data_files) = (volumes.blobs, volumes.files);
+        for fault in &volumes.faults {
+            self.note(fault.to_string(), matches!(fault, Fault::SpareCopy(_)));
         }
-        verdict.packages += 1;
-        match store.meta_far(hash) {
-            Err(error) => {
-                verdict.problems.push(format!("slot {slot} needs the package {name}: {error}"))
+        if volumes.blob_usage.is_none() {
+            return Ok(());
+        }
+
+        let record = cerise_abr::load(&mut Mirrored(table.open(&mut disk, Role::DurableBoot)?))?;
+        let mut needed = BTreeSet::new();
+        for slot in [Slot::A, Slot::B].into_iter().filter(|&it| record.state(it).is_bootable()) {
+            match self.check_packages(&mut disk, &table, slot) {
+                Ok(blobs) => needed.extend(blobs),
+                Err(error) => {
+                    self.note_loss(format!("the packages of slot {slot} cannot be listed: {error}"))
+                }
             }
-            Ok((meta, _)) => {
-                let missing =
-                    meta.manifest.contents.blobs().iter().filter(|(_, blob)| !store.0.has(**blob));
-                let missing = missing
-                    .map(|(path, _)| format!("slot {slot} lacks {path} of the package {name}"));
-                verdict.problems.extend(missing);
-                let inner = meta.manifest.subpackages.iter();
-                waiting
-                    .extend(inner.map(|(inner, &hash)| {
-                        (format!("{inner} in {}", meta.manifest.name), hash)
-                    }));
+        }
+        let store = Store::open(disk, &table)?;
+        self.unneeded_blobs = store.0.blobs().filter(|(blob, _)| !needed.contains(blob)).count();
+        Ok(())
+    }
+
+    /// Gives the blobs that the slot needs.
+    fn check_packages(
+        &mut self,
+        mut disk: impl BlockDevice,
+        table: &PartitionTable,
+        slot: Slot,
+    ) -> Result<BTreeSet<Hash>> {
+        let system_image = system_image_in(table.open(&mut disk, Role::Zbi(slot))?, slot)?;
+        let mut store = Store::open(disk, table)?;
+        let mut waiting = Vec::from_iter(store.packages(system_image)?);
+        let (mut packages, mut needed) = (BTreeSet::new(), BTreeSet::new());
+        while let Some((name, hash)) = waiting.pop() {
+            if !packages.insert(hash) {
+                continue;
             }
+            let manifest = match store.meta_far(hash) {
+                Ok((meta, _)) => meta.manifest,
+                Err(error) => {
+                    self.note_loss(format!("slot {slot} needs the package {name}: {error}"));
+                    continue;
+                }
+            };
+            for (path, &blob) in manifest.contents.blobs() {
+                needed.insert(blob);
+                if !store.0.has(blob) {
+                    self.note_loss(format!("slot {slot} lacks {path} of the package {name}"));
+                }
+            }
+            let inner = manifest.subpackages.iter();
+            waiting.extend(inner.map(|(url, &hash)| (format!("{url} in {}", manifest.name), hash)));
+        }
+        self.packages += packages.len();
+        Ok(&needed | &packages)
+    }
+
+    fn note_loss(&mut self, problem: impl Display) {
+        self.note(problem.to_string(), false);
+    }
+
+    fn note(&mut self, problem: String, is_spare_copy: bool) {
+        self.sound = false;
+        self.intact &= is_spare_copy;
+        // Two steps can trip over one missing partition.
+        if !self.problems.contains(&problem) {
+            self.problems.push(problem);
         }
     }
-    Ok(())
 }

@@ -14,6 +14,6 @@ pub use cerise_abr::Slot;
 pub use diff::{Change, Difference, diff};
 pub use disk::Disk;
 pub use error::Error;
-pub use fsck::{Verdict, fsck};
+pub use fsck::{Verdict, fsck, fsck_device};
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -3,25 +3,39 @@
 use std::collections::BTreeMap;
 
 use cerise_blob_store::BlobStore;
-use cerise_block::{FileDisk, Window};
+use cerise_block::{BlockDevice, FileDisk, Window};
 use cerise_fvm::Volume;
+use cerise_gpt::{PartitionTable, Role};
 use cerise_merkle::Hash;
-use cerise_package::system_image::{self, STATIC_PACKAGES_PATH, StaticPackages};
+use cerise_package::system_image::{
+    self, CACHE_PACKAGES_PATH, CachePackages, STATIC_PACKAGES_PATH, StaticPackages,
+};
 use cerise_package::{MAX_META_FAR_BYTES, MetaFar, PackageError};
 
 use crate::{Error, Result};
 
-pub(crate) struct Store(pub BlobStore<Volume<Window<FileDisk>>>);
+pub(crate) struct Store<D = FileDisk>(pub BlobStore<Volume<Window<D>>>);
 
-impl Store {
-    /// The base set that a system image lists, and the system image itself, by name.
-    pub fn base_packages(&mut self, system_image: Hash) -> Result<BTreeMap<String, Hash>> {
+impl<D: BlockDevice> Store<D> {
+    pub fn open(disk: D, table: &PartitionTable) -> Result<Self> {
+        Ok(Self(cerise_blob_store::open_partition(table.open(disk, Role::Fvm)?)?))
+    }
+
+    /// The base and cache sets that a system image lists, and the system image itself, by name.
+    pub fn packages(&mut self, system_image: Hash) -> Result<BTreeMap<String, Hash>> {
         let (meta, _) = self.meta_far(system_image)?;
-        let mut files = meta.manifest.contents.blobs().iter();
-        let list = files.find(|(path, _)| path.as_str() == STATIC_PACKAGES_PATH);
-        let (_, &list) = list.ok_or(PackageError::MissingFile(STATIC_PACKAGES_PATH))?;
-        let StaticPackages(listed) = StaticPackages::parse(&self.read_small(list)?)?;
-        let listed = listed.into_iter().map(|(path, hash)| (path.name.to_string(), hash));
+        let mut read = |wanted| {
+            let mut files = meta.manifest.contents.blobs().iter();
+            let file = files.find(|(path, _)| path.as_str() == wanted);
+            file.map(|(_, &blob)| self.read_small(blob)).transpose()
+        };
+        let base = read(STATIC_PACKAGES_PATH)?;
+        let base = base.ok_or(PackageError::MissingFile(STATIC_PACKAGES_PATH))?;
+        let cache = read(CACHE_PACKAGES_PATH)?.unwrap_or_default();
+        let base =
+            StaticPackages::parse(&base)?.0.into_iter().map(|(path, hash)| (path.name, hash));
+        let cache = CachePackages::parse(&cache)?.0.into_iter().map(|url| (url.name, url.hash));
+        let listed = cache.chain(base).map(|(name, hash)| (name.to_string(), hash));
         Ok(listed.chain([(system_image::NAME.to_owned(), system_image)]).collect())
     }
 

@@ -47,10 +47,23 @@ struct Partition {
 }
 
 pub(crate) fn describe(mut disk: impl BlockDevice, problems: &mut Problems) -> Option<Disk> {
+    let (table, report) = describe_boot_chain(&mut disk, problems)?;
+    let fvm = table.open(disk, Role::Fvm).ok().and_then(|it| fvm::describe(it, problems));
+    Some(Disk { fvm, ..report })
+}
+
+pub(crate) fn describe_boot_chain(
+    mut disk: impl BlockDevice,
+    problems: &mut Problems,
+) -> Option<(PartitionTable, Disk)> {
     let table = problems.check(PartitionTable::read(&mut disk))?;
     match table.damaged_copy() {
-        Some(TableCopy::Primary) => problems.add("the primary partition table is unusable"),
-        Some(TableCopy::Backup) => problems.add("the backup partition table is unusable"),
+        Some(TableCopy::Primary) => {
+            problems.add_spare_copy("the primary partition table is unusable")
+        }
+        Some(TableCopy::Backup) => {
+            problems.add_spare_copy("the backup partition table is unusable")
+        }
         None => {}
     }
     let is_complete =
@@ -78,8 +91,7 @@ pub(crate) fn describe(mut disk: impl BlockDevice, problems: &mut Problems) -> O
         report.trust =
             trust::describe(&mut table.open(&mut disk, Role::DurableBoot).ok()?, problems);
     }
-    report.fvm = table.open(disk, Role::Fvm).ok().and_then(|it| fvm::describe(it, problems));
-    Some(report)
+    Some((table, report))
 }
 
 fn next_boot(

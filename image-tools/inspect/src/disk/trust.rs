@@ -74,10 +74,13 @@ fn check_copies(durable_boot: &mut impl BlockDevice, problems: &mut Problems) {
             Some(Health::FirstCopyDamaged) => "the first copy",
             Some(Health::SecondCopyDamaged) => "the second copy",
             // The other records do not exist until they are first needed.
-            Some(Health::Lost) if mirror.offset == cerise_abr::MIRROR.offset => "each copy",
+            Some(Health::Lost) if mirror.offset == cerise_abr::MIRROR.offset => {
+                problems.add(format_args!("each copy of the {name} record is unusable"));
+                continue;
+            }
             _ => continue,
         };
-        problems.add(format_args!("{which} of the {name} record is unusable"));
+        problems.add_spare_copy(format_args!("{which} of the {name} record is unusable"));
     }
 }
 
