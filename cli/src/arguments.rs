@@ -74,6 +74,9 @@ pub enum Command {
     /// Look at the target's packages
     #[command(subcommand)]
     Package(Package),
+    /// Tell the target where packages come from
+    #[command(subcommand)]
+    Repo(Repo),
     /// List the target's processes
     Processes,
     /// Run a component on the target, and wait for it to exit
@@ -186,7 +189,20 @@ pub enum Package {
     /// List the packages, or with NAME the files of one
     List { name: Option<String> },
     /// Print a file, read through the target's verified store
-    Cat { name: String, path: String },
+    Cat {
+        /// A name, or a fuchsia-pkg:// URL to resolve on demand
+        name: String,
+        path: String,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Repo {
+    /// Resolve fuchsia-pkg://fuchsia.com from this repository, until the next boot
+    Add {
+        /// An http:// URL. A loopback address means this host
+        url: String,
+    },
 }
 
 #[derive(Subcommand)]

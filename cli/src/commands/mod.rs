@@ -15,7 +15,7 @@ mod update;
 use anyhow::Result;
 use cerise_remote::{Home, Target};
 
-use crate::arguments::{Cml, Command, Emu, Fidl, Image, Options, Package, Update};
+use crate::arguments::{Cml, Command, Emu, Fidl, Image, Options, Package, Repo, Update};
 
 pub fn run(options: &Options, command: Command) -> Result<()> {
     match command {
@@ -48,6 +48,7 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Package(Package::List { name: None }) => package::list(options),
         Command::Package(Package::List { name: Some(name) }) => package::files(options, &name),
         Command::Package(Package::Cat { name, path }) => package::cat(options, &name, &path),
+        Command::Repo(Repo::Add { url }) => package::add_repository(options, &url),
         Command::Image(Image::Inspect { file }) => image::inspect(options, &file),
         Command::Image(Image::Fsck { disk }) => offline::fsck(options, &disk),
         Command::Image(Image::Extract(arguments)) => offline::extract(options, &arguments),

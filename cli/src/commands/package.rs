@@ -1,4 +1,4 @@
-//! `cerise package`.
+//! `cerise package` and `repo`.
 
 use std::io::{self, IsTerminal};
 
@@ -43,4 +43,10 @@ pub fn cat(options: &Options, name: &str, path: &str) -> Result<()> {
         progress.bytes(done_bytes, size_bytes);
         output::write(bytes)
     })
+}
+
+pub fn add_repository(options: &Options, url: &str) -> Result<()> {
+    target(options)?.use_repository(url)?;
+    options
+        .print(format_args!("Packages come from {url} until the next boot"), json!({ "url": url }))
 }

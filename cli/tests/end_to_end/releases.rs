@@ -34,7 +34,7 @@ pub static FIRST: LazyLock<PathBuf> = LazyLock::new(|| {
 pub static SECOND: LazyLock<PathBuf> = LazyLock::new(|| {
     LazyLock::force(&FIRST);
     let notes = folder_of("second-notes", &[("shared", &SHARED_NOTE), ("new/a b", SECOND_NOTE)]);
-    build("2.0", &keys(), &[], Some((NOTES, &notes)))
+    build("2.0", &keys(), &["echo-server"], Some((NOTES, &notes)))
 });
 
 pub static CRASHING: LazyLock<PathBuf> = LazyLock::new(|| {

@@ -77,7 +77,7 @@ fn a_blob_twice_the_size_of_memory_installs_and_reads_back() {
         // Other commands get their turn on the link meanwhile.
         assert!(rig.cerise(&["status"]).json()["version"].is_string());
         let downloaded = installing.join().unwrap()["downloaded_bytes"].as_u64().unwrap();
-        assert!(downloaded > LARGE_BLOB_BYTES as u64 / 2, "only {downloaded} bytes were streamed");
+        assert!(downloaded >= LARGE_BLOB_BYTES as u64, "only {downloaded} bytes were streamed");
     });
     rig.assert_running("4.0-large", "b");
     let read_back = rig.cerise(&["package", "cat", "large", "blob"]).succeeds();
@@ -89,5 +89,16 @@ fn an_empty_repository_changes_nothing() {
     let rig = Rig::booted(&FIRST);
     assert_mentions(&rig.install().fails(), "the update failed");
     assert!(!rig.take_requests().is_empty());
+    rig.assert_running("1.0", "a");
+}
+
+#[test]
+fn a_package_is_fetched_on_demand_once_there_is_a_repository() {
+    let rig = Rig::booted(&FIRST);
+    rig.publish(&SECOND);
+    let list = || rig.cerise(&["package", "list", "fuchsia-pkg://fuchsia.com/echo-server"]);
+    assert_mentions(&list().fails(), "cerise repo add");
+    rig.cerise(&["repo", "add", &rig.repository_url()]).succeeds();
+    assert_mentions(&String::from_utf8(list().succeeds()).unwrap(), "bin/echo-server");
     rig.assert_running("1.0", "a");
 }

@@ -20,6 +20,8 @@ pub enum Error {
     TooMany(usize),
     #[error("the device has no package named {0:?}; `cerise package list` shows those it has")]
     NoPackage(String),
+    #[error("cannot resolve {url}: {reason}")]
+    CannotResolve { url: String, reason: &'static str },
     #[error("{package} has no file {path:?}; `cerise package list {package}` shows those it has")]
     NoFile { package: String, path: String },
     #[error(

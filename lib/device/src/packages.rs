@@ -6,6 +6,7 @@ use alloc::{format, vec};
 
 use cerise_fidl_io::{DirectoryMarker, DirectoryProxy};
 use cerise_fidl_pkg::cerise_pkg::{InventoryMarker, Origin, PackageInfo};
+use cerise_fidl_pkg::fuchsia_pkg::{PackageResolverMarker, ResolveError};
 use cerise_merkle::Hash;
 use cerise_terminal::Table;
 use cerise_vfs::{Flags, Kind, client};
@@ -55,7 +56,11 @@ impl Device {
         Ok(files)
     }
 
+    /// A name stands for a package on the device. A URL's package is fetched if need be.
     pub(crate) async fn open_package(&self, name: &str) -> Result<DirectoryProxy> {
+        if name.contains("://") {
+            return self.resolve_package(name).await;
+        }
         if name.len() > MAX_NAME_BYTES {
             return Err(Error::NoPackage(name.into()));
         }
@@ -65,6 +70,32 @@ impl Device {
             Err(Status::NOT_FOUND) => Err(Error::NoPackage(name.into())),
             Err(status) => Err(status.into()),
         }
+    }
+
+    async fn resolve_package(&self, url: &str) -> Result<DirectoryProxy> {
+        let (directory, server) = cerise_fidl::create_proxy::<DirectoryMarker>()?;
+        let Err(error) = self.connect::<PackageResolverMarker>()?.resolve(url, server).await?
+        else {
+            return Ok(directory);
+        };
+        let reason = match error {
+            ResolveError::InvalidUrl | ResolveError::InvalidContext => {
+                "a package's URL looks like fuchsia-pkg://fuchsia.com/NAME"
+            }
+            ResolveError::RepoNotFound => {
+                "the device knows no such repository; `cerise repo add URL` tells it"
+            }
+            ResolveError::PackageNotFound => "the repository has no such package",
+            ResolveError::NoSpace => "the store has no room for it",
+            ResolveError::UnavailableRepoMetadata => "the repository does not answer",
+            ResolveError::BlobNotFound | ResolveError::UnavailableBlob => {
+                "the repository does not deliver one of its files"
+            }
+            ResolveError::Internal | ResolveError::AccessDenied | ResolveError::Io => {
+                "it cannot be fetched or verified; the console says why"
+            }
+        };
+        Err(Error::CannotResolve { url: url.into(), reason })
     }
 }
 
