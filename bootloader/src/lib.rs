@@ -13,6 +13,7 @@ mod handover;
 mod memory;
 mod pci;
 mod stop;
+mod watchdog;
 
 use cerise_boot::{BootError, LoaderImageError};
 use cerise_gpt::GptError;
@@ -24,6 +25,7 @@ pub use memory::{FirmwareMap, claim_ram};
 pub use pci::PciAddress;
 pub use stop::{give_up, reset_on_failure};
 use virtio_drivers::transport::pci::VirtioPciError;
+pub use watchdog::Watchdog;
 
 /// Sets up the log and the heap. `stage` starts each line of the log.
 pub fn init(stage: &'static str) {

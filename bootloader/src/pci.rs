@@ -51,7 +51,7 @@ fn disks_on(bus: u8) -> impl Iterator<Item = PciAddress> {
 }
 
 /// Configuration space through the two ports that every PC chipset has.
-struct ConfigPorts;
+pub(crate) struct ConfigPorts;
 
 impl ConfigPorts {
     fn select(DeviceFunction { bus, device, function }: DeviceFunction, register: u8) -> Port<u32> {

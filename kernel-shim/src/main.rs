@@ -20,20 +20,22 @@ mod run;
 mod syscall;
 mod task;
 
+use cerise_abi::ExitCode;
 use cerise_intrinsics as _;
+use machine::power::fail;
 
 fn main(boot: machine::Boot) -> ! {
     entropy::seed();
     match first_process::start(&boot) {
-        Ok(process) => run::until_it_ends(&process),
-        Err(error) => log::error!("cannot start {}: {error}", first_process::PATH),
+        Ok(process) => {
+            let ExitCode(code) = run::until_it_ends(&process);
+            fail(format_args!("{} ended with code {code}", process.name()))
+        }
+        Err(error) => fail(format_args!("cannot start {}: {error}", first_process::PATH)),
     }
-    // A slot that cannot run must use up its tries, so that the loader turns to the other.
-    machine::power::reboot()
 }
 
 #[panic_handler]
 fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
-    log::error!("{info}");
-    machine::power::reboot()
+    fail(format_args!("the kernel {info}"))
 }

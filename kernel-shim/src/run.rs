@@ -12,12 +12,11 @@ use crate::{alarm, entropy, interrupt, syscall};
 /// More than one trap can allocate, so that the kernel's own small allocations never fail.
 const RESERVED_BYTES: u64 = 5 << 20;
 
-pub fn until_it_ends(first: &Arc<Process>) {
+pub fn until_it_ends(first: &Arc<Process>) -> ExitCode {
     let mut turn_start = clock::now();
     loop {
-        if let Some(ExitCode(code)) = first.exit_code() {
-            log::error!("{} ended with code {code}: rebooting", first.name());
-            return;
+        if let Some(code) = first.exit_code() {
+            return code;
         } else if is_short_of_memory() {
             let victim = Process::largest(first).unwrap_or_else(|| first.clone());
             let (name, kib) = (victim.name(), victim.memory_bytes() >> 10);

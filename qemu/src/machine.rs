@@ -75,6 +75,8 @@ impl Machine {
         qemu.current_dir(folder)
             .args(["-nodefaults", "-no-user-config", "-display", "none"])
             .args(["-M", "q35", "-cpu", "qemu64,+rdrand", "-accel", accelerator])
+            // Before version 8, QEMU wires the chipset's watchdog so that it cannot reset.
+            .args(["-global", "ICH9-LPC.noreboot=false"])
             .args(["-m", &self.memory_mib.to_string()])
             .arg("-drive")
             .arg(drive)

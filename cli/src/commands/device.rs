@@ -54,5 +54,8 @@ pub fn status_json(status: &Status) -> Value {
         let rollback = json!({ "version": rollback.version, "cause": rollback.cause, "tries_spent": rollback.tries_spent });
         fields.insert("last_rollback".to_owned(), rollback);
     }
+    if let (Some(fields), Some(cause)) = (json.as_object_mut(), &status.recovery_cause) {
+        fields.insert("recovery_cause".to_owned(), json!(cause));
+    }
     json
 }

@@ -3,11 +3,15 @@
 //! The tests share their releases, and each has a home, a disk and a repository of its own.
 #![cfg(test)]
 
+mod altered;
+mod bad_releases;
 mod corruption;
 mod demo;
 mod isolation;
 mod offline;
+mod recovery;
 mod releases;
 mod rig;
 mod shell;
+mod surgery;
 mod update;

@@ -94,11 +94,15 @@ impl Rig {
 
     /// Starts the disk as it is, and waits for the ready line.
     pub fn boot(&mut self) {
+        self.boot_until("cerise: ready");
+    }
+
+    pub fn boot_until(&mut self, console_text: &str) {
         let machine = Machine::new(self.disk());
         assert_eq!(machine.memory_mib, 128);
         let emulators = Registry::at(self.path("emulators"));
         self.emulator = Some(emulators.start(&"rig".parse().unwrap(), &machine).unwrap());
-        if let Err(error) = self.emulator().console().unwrap().wait_for("cerise: ready", LIMIT) {
+        if let Err(error) = self.emulator().console().unwrap().wait_for(console_text, LIMIT) {
             panic!("{error}");
         }
     }

@@ -59,7 +59,7 @@ fn a_release_that_crashes_at_start_rolls_back() {
     assert_mentions(&rig.install().fails(), "3.0-crashes did not commit");
     let status = rig.assert_running("1.0", "a");
     assert_eq!(status["last_rollback"]["version"], "3.0-crashes");
-    assert!(!status["last_rollback"]["cause"].as_str().unwrap().is_empty());
+    assert_mentions(status["last_rollback"]["cause"].as_str().unwrap(), "/core/crasher exited");
     assert_mentions(&rig.console_text().to_lowercase(), "booting slot b, try 7 of 7");
 
     rig.publish(&SECOND);

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use cerise_merkle::Hash;
 use cerise_package::system_image;
-use cerise_realm::Subdir;
-use cerise_zbi::BootfsBuilder;
+use cerise_realm::{Builtin, Subdir};
+use cerise_zbi::{BootfsBuilder, WATCHDOG_ARGUMENT};
 
 use crate::system::{Files, guest_file};
 use crate::{Build, Error, Product, Result};
@@ -21,7 +21,8 @@ pub(crate) struct BootImage<'a> {
 
 impl BootImage<'_> {
     pub fn into_zbi(self, build: &Build) -> Result<Vec<u8>> {
-        let Product { name, board, epoch, config_data, .. } = build.product;
+        let Product { name, board, epoch, config_data, watchdog_seconds, ready_seconds, .. } =
+            build.product;
         let epoch = epoch.to_string();
         let facts =
             [("version", self.version), ("product", name), ("board", board), ("epoch", &epoch)];
@@ -43,7 +44,10 @@ impl BootImage<'_> {
             bootfs.finish().map_err(|cause| Error::BootFile { path: "/".into(), cause })?;
 
         let mut zbi = cerise_disk::start_zbi(guest_file(build.guest, "kernel")?)?;
+        zbi.push_argument(WATCHDOG_ARGUMENT, &watchdog_seconds.to_string())?;
         if let Some(hash) = self.system_image {
+            // Not for recovery, which has nothing to give way to.
+            zbi.push_argument(Builtin::READY_ARGUMENT, &ready_seconds.to_string())?;
             zbi.push_argument(
                 system_image::BOOT_ARGUMENT,
                 &system_image::boot_argument_value(hash),

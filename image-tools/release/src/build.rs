@@ -64,8 +64,10 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     let folders = Folder::all_of(build)?;
     let realms = Realms::compile(&product.programs, &product.shards)?;
     let system = System::gather(&realms, guest, &folders)?;
-    let realms = Realms::compile(&product.recovery_programs, &[])?.for_recovery()?;
-    let recovery = System::gather(&realms, guest, &BTreeMap::new())?;
+    let mut recovery = System::gather(&Realms::for_recovery(product)?, guest, &BTreeMap::new())?;
+    if let Some(url) = &product.recovery_repository {
+        recovery.bootfs.insert("config/data/reinstaller/repository".into(), url.as_str().into());
+    }
     for chain in &system.broken_routes {
         report(Event::Warning(&format!("an optional route is broken: {chain}")));
     }

@@ -2,15 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroU32;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use cerise_source::Source;
-use serde::Deserialize;
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
 use crate::{Error, Result};
 
 const FORMAT: i64 = 1;
+/// What the chipset's timer can count.
+const WATCHDOG_SECONDS: RangeInclusive<u16> = 3..=1200;
+/// The most that the device's resolver takes.
+const MAX_REPOSITORY_URL_BYTES: usize = 2048;
 
 /// Whatever a file leaves out is as in the default, which is a product for development.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -30,6 +36,14 @@ pub struct Product {
     pub programs: BTreeSet<String>,
     /// The optional programs of the recovery image.
     pub recovery_programs: BTreeSet<String>,
+    /// Where recovery reinstalls from, unasked, when neither A nor B can boot.
+    #[serde(deserialize_with = "repository_url")]
+    pub recovery_repository: Option<String>,
+    /// How long the kernel or the component manager may hang before the machine is reset.
+    #[serde(deserialize_with = "watchdog_seconds")]
+    pub watchdog_seconds: u16,
+    /// How long a boot may take to reach the ready line.
+    pub ready_seconds: NonZeroU32,
     /// Manifests that are merged into `/core`, to add and wire the product's own components.
     pub shards: Vec<PathBuf>,
     /// The text of each file, by `<program>/<path>`.
@@ -56,6 +70,9 @@ impl Default for Product {
             force_recovery: false,
             programs: development.clone(),
             recovery_programs: development,
+            recovery_repository: None,
+            watchdog_seconds: 30,
+            ready_seconds: const { NonZeroU32::new(300).unwrap() },
             shards: Vec::new(),
             config_data: BTreeMap::new(),
             volume_mib: None,
@@ -97,6 +114,25 @@ impl Product {
     }
 }
 
+/// A mistake here would show only on a device that is already in trouble.
+fn repository_url<'de, D: Deserializer<'de>>(toml: D) -> Result<Option<String>, D::Error> {
+    let text = String::deserialize(toml)?;
+    let url = text.parse::<cerise_http::Url>().map_err(D::Error::custom)?.to_string();
+    if text.contains(['?', '#']) || url.len() > MAX_REPOSITORY_URL_BYTES {
+        return Err(D::Error::custom(format_args!(
+            "a repository's URL has no `?` or `#`, and at most {MAX_REPOSITORY_URL_BYTES} bytes"
+        )));
+    }
+    Ok(Some(url))
+}
+
+fn watchdog_seconds<'de, D: Deserializer<'de>>(toml: D) -> Result<u16, D::Error> {
+    let (least, most) = WATCHDOG_SECONDS.into_inner();
+    Some(u16::deserialize(toml)?).filter(|seconds| WATCHDOG_SECONDS.contains(seconds)).ok_or_else(
+        || D::Error::custom(format_args!("the watchdog takes {least} to {most} seconds")),
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -124,6 +160,9 @@ mod tests {
             ("format = 1\nprogram = []", "p.toml:2:", "unknown field `program`"),
             ("format = 1\nepoch = -1", "p.toml:2:", "-1"),
             ("format = 1\nvolume_mib = 0", "p.toml:2:", "nonzero"),
+            ("format = 1\nwatchdog_seconds = 2", "p.toml:2:", "3 to 1200"),
+            ("format = 1\nrecovery_repository = 'https://a'", "p.toml:2:", "http"),
+            ("format = 1\nrecovery_repository = 'http://a/?b'", "p.toml:2:", "no `?`"),
         ] {
             let message = parse(text).unwrap_err().to_string();
             assert!(message.contains(place) && message.contains(words), "{message}");

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use cerise_realm::{Builtin, Manifest, OnTerminate};
 use cerise_source::Source;
 
-use crate::{Error, Result};
+use crate::{Error, Product, Result};
 
 struct Embedded {
     name: &'static str,
@@ -30,17 +30,27 @@ const OPTIONAL_PROGRAMS: &[Embedded] = &embed!(
     "userspace/realms/optional/", ".shard.cml":
     "crasher", "echo-client", "echo-server", "kernel-tests", "paver-probe", "remote-control", "shell"
 );
+const REINSTALLER: [Embedded; 1] = embed!("userspace/realms/", ".shard.cml": "reinstaller");
 
 /// By their paths in BOOTFS.
 pub(crate) struct Realms(BTreeMap<String, Manifest>);
 
 impl Realms {
     pub fn compile(programs: &BTreeSet<String>, shards: &[PathBuf]) -> Result<Self> {
+        Self::compile_with(programs, shards, &[])
+    }
+
+    fn compile_with(
+        programs: &BTreeSet<String>,
+        shards: &[PathBuf],
+        own: &[Embedded],
+    ) -> Result<Self> {
         let folders: Vec<&Path> = shards.iter().filter_map(|shard| shard.parent()).collect();
         let mut realms = BTreeMap::new();
         for realm in &REALMS {
             let mut sources = vec![realm.source()];
             if realm.name == "core" {
+                sources.extend(own.iter().map(Embedded::source));
                 for program in programs {
                     sources.push(shard_of(program)?);
                 }
@@ -56,14 +66,16 @@ impl Realms {
 
     /// Recovery is the last resort: it cannot count on the blob store, so everything runs from
     /// BOOTFS, and a restart would only lead back to it, so nothing is critical.
-    pub fn for_recovery(mut self) -> Result<Self> {
-        for child in self.0.values_mut().flat_map(|realm| &mut realm.children) {
+    pub fn for_recovery(product: &Product) -> Result<Self> {
+        let own: &[_] = if product.recovery_repository.is_some() { &REINSTALLER } else { &[] };
+        let mut realms = Self::compile_with(&product.recovery_programs, &[], own)?;
+        for child in realms.0.values_mut().flat_map(|realm| &mut realm.children) {
             let path = child.url.fragment().unwrap_or_default();
             let url = format!("{}:///#{path}", Builtin::BOOT_SCHEME).parse();
             child.url = url.map_err(|rule| Error::Component(format!("{}: {rule}", child.url)))?;
             child.on_terminate = OnTerminate::None;
         }
-        Ok(self)
+        Ok(realms)
     }
 
     pub fn get(&self, path: &str) -> Option<&Manifest> {

@@ -46,5 +46,6 @@ pub enum Trouble {
 }
 
 fn cause(status: &Status) -> &str {
-    status.last_rollback.as_ref().map_or("it recorded no cause", |rollback| &rollback.cause)
+    let rollback = status.last_rollback.as_ref().map(|rollback| &rollback.cause);
+    status.recovery_cause.as_ref().or(rollback).map_or("it recorded no cause", |cause| cause)
 }

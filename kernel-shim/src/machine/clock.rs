@@ -40,8 +40,7 @@ fn write_wide(register: u64, value: u64) {
 pub(super) fn init() {
     let period = read(PERIOD);
     if !(1..=LONGEST_PERIOD_FEMTOSECONDS).contains(&period) {
-        log::error!("this machine has no HPET");
-        power::reboot();
+        power::fail("this machine has no HPET");
     }
     PERIOD_FEMTOSECONDS.store(period.into(), Relaxed);
     write(CONFIGURATION, 0);

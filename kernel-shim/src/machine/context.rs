@@ -167,6 +167,8 @@ pub fn wait_for_interrupt() -> Option<Line> {
 
 extern "C" fn kernel_fault(vector: u64, instruction: u64) -> ! {
     let fault = Fault { vector, instruction, access: None };
-    log::error!("{fault}, last page fault at {:#x}", Cr2::read_raw());
-    power::reboot()
+    power::fail(format_args!(
+        "the kernel crashed: {fault}, last page fault at {:#x}",
+        Cr2::read_raw()
+    ))
 }

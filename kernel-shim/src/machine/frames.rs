@@ -5,7 +5,7 @@
 use core::ops::Range;
 
 use cerise_abi::{PAGE_BYTES, limits};
-use cerise_zbi::{MemoryKind, MemoryRange};
+use cerise_zbi::{CrashLog, MemoryKind, MemoryRange};
 use spin::Mutex;
 
 use super::kernel_map::PHYSICAL_WINDOW_BYTES;
@@ -72,7 +72,8 @@ pub(super) fn init(map: impl Iterator<Item = MemoryRange> + Clone, zbi: &Range<u
     frames.total = frames.free;
     let ram_end = frames.ram_end;
     let firmware = map.filter(|range| !is_ram(range)).map(|range| range.address..range.end());
-    for taken in firmware.chain([0..FIRST_USABLE_ADDRESS, zbi.clone()]) {
+    let crash_log = CrashLog::ADDRESS..CrashLog::ADDRESS + PAGE_BYTES;
+    for taken in firmware.chain([0..FIRST_USABLE_ADDRESS, crash_log, zbi.clone()]) {
         frames.mark(taken.start / PAGE_BYTES..taken.end.min(ram_end).div_ceil(PAGE_BYTES), false);
     }
 }

@@ -41,10 +41,8 @@ extern "C" fn start(zbi_address: u64) -> ! {
     // SAFETY: the loader leaves a ZBI here. It is kept from the frame allocator, and never written.
     let bytes = |length| unsafe { core::slice::from_raw_parts(pointer_to(zbi_address), length) };
     let zbi = Zbi::size_from_header(bytes(HEADER_BYTES)).and_then(|size| Zbi::parse(bytes(size)));
-    let zbi = zbi.unwrap_or_else(|error| {
-        log::error!("the loader's ZBI is damaged: {error}");
-        power::reboot()
-    });
+    let zbi = zbi
+        .unwrap_or_else(|error| power::fail(format_args!("the loader's ZBI is damaged: {error}")));
     let zbi_range = zbi_address..zbi_address + zbi.as_bytes().len() as u64;
     frames::init(zbi.memory_map(), &zbi_range);
     crate::main(Boot { zbi, zbi_memory: Region::boot_image(zbi_range) })

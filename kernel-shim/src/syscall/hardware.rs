@@ -1,8 +1,10 @@
 //! Calls that need a resource.
 
+use alloc::string::String;
 use alloc::sync::Arc;
 
 use cerise_abi::{PowerAction, ResourceKind, Rights, Status};
+use cerise_zbi::CrashLog;
 
 use super::{Arguments, Outcome, done, handle, value};
 use crate::interrupt::Interrupt;
@@ -28,6 +30,21 @@ pub fn power(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
         action if action == PowerAction::PowerOff as u64 => power::power_off(),
         _ => Err(Status::INVALID_ARGS.into()),
     }
+}
+
+pub fn fail(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    arguments.resource(held, ResourceKind::Power)?;
+    let cause = arguments.buffer()?;
+    let cause = held.memory.read(cause.prefix(cause.length().min(CrashLog::MAX_CAUSE_BYTES))?)?;
+    power::fail(String::from_utf8_lossy(&cause))
+}
+
+pub fn mark_stable(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    done(arguments.resource(held, ResourceKind::Power).map(|_| power::mark_stable()))
+}
+
+pub fn feed_watchdog(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    done(arguments.resource(held, ResourceKind::Power).map(|_| power::feed_watchdog()))
 }
 
 pub fn physical_memory(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {

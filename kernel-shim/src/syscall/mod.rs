@@ -132,6 +132,9 @@ fn dispatch(thread: &Arc<Thread>) -> Outcome {
             Syscall::SystemInfo => system::info,
 
             Syscall::SystemPower => hardware::power,
+            Syscall::SystemFail => hardware::fail,
+            Syscall::SystemMarkStable => hardware::mark_stable,
+            Syscall::WatchdogFeed => hardware::feed_watchdog,
             Syscall::ResourceNarrow => hardware::narrow,
             Syscall::VmoCreatePhysical => hardware::physical_memory,
             Syscall::VmoCreateDma => hardware::dma_memory,

@@ -113,6 +113,12 @@ syscalls! {
     SystemInfo = 54,
     /// `(Power resource, PowerAction)`
     SystemPower = 55,
+    /// `(Power resource, bytes)`. Restarts, and leaves the bytes for the loader as the cause.
+    SystemFail = 57,
+    /// `(Power resource)`. Tells the loader that a later failure is no failure to start.
+    SystemMarkStable = 58,
+    /// `(Power resource)`
+    WatchdogFeed = 59,
 
     /// `(resource, start, size) -> resource`
     ResourceNarrow = 60,

@@ -8,6 +8,7 @@ extern crate alloc;
 
 mod first_stage;
 mod hand_off;
+mod last_boot;
 mod loader;
 mod loader_image;
 mod verify;
@@ -17,6 +18,7 @@ use cerise_block::BlockDevice;
 use cerise_gpt::{GptError, PartitionTable};
 pub use first_stage::{Loader, Standing, choose_loader};
 pub use hand_off::hand_off;
+pub use last_boot::{Crash, next_crash_log};
 pub use loader::{System, choose_system};
 pub use loader_image::{LOADER_HEADER_BYTES, LoaderHeader, LoaderImageError, MAX_TRUSTED_KEYS};
 pub use verify::{SlotError, VerifiedSlot, ZBI_PARTITION_NAME, verify_slot};

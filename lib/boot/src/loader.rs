@@ -1,5 +1,6 @@
 //! Picks a slot, verifies it, and falls through to the next if it fails.
 
+use alloc::format;
 use alloc::vec::Vec;
 
 use cerise_abr::{Mirrored, Slot, SlotState, UnbootableReason};
@@ -7,6 +8,7 @@ use cerise_block::BlockDevice;
 use cerise_gpt::{PartitionTable, Role};
 use cerise_trust::{LoaderChoice, Record, RollbackIndexes, TrustError};
 
+use crate::last_boot::note_failure;
 use crate::{BootError, Loader, SlotError, Standing, VerifiedSlot, verify_slot};
 
 /// The slot that boots.
@@ -42,7 +44,7 @@ pub fn choose_system(
             Ok(()) => return Ok(System { slot, state, skipped }),
             Err(error) => {
                 log::warn!("skipping slot {slot}: {error}");
-                set_aside(durable_boot, slot, loader.standing)?;
+                set_aside(durable_boot, slot, error, loader.standing)?;
                 skipped.push((slot, error));
             }
         }
@@ -91,6 +93,7 @@ fn hold_to_floor(
 fn set_aside(
     mut durable_boot: impl BlockDevice,
     slot: Slot,
+    error: SlotError,
     standing: Standing,
 ) -> Result<(), BootError> {
     // The fault may be the new loader's own, and its verdict could condemn every slot.
@@ -103,6 +106,7 @@ fn set_aside(
         return Err(BootError::TrialAbandoned);
     }
     if slot != Slot::R {
+        note_failure(&mut durable_boot, slot, &format!("the loader could not verify it: {error}"));
         cerise_abr::update(&mut Mirrored(durable_boot), |record| {
             record.mark_unbootable(slot, UnbootableReason::VERIFICATION_FAILURE)
         })?;

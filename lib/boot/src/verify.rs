@@ -4,7 +4,7 @@ use cerise_abr::Slot;
 use cerise_block::{BlockDevice, BlockError};
 use cerise_gpt::{GptError, PartitionTable, Role};
 use cerise_vbmeta::{Algorithm, Descriptor, KeyId, MAX_IMAGE_BYTES, Vbmeta, VbmetaError};
-use cerise_zbi::{KERNEL_LOAD_ADDRESS, Zbi, ZbiEditor, ZbiError};
+use cerise_zbi::{CrashLog, KERNEL_LOAD_ADDRESS, Zbi, ZbiEditor, ZbiError};
 
 use crate::LoaderHeader;
 use crate::hand_off::LOADER_ITEMS_BYTES;
@@ -110,7 +110,8 @@ fn check_placement(zbi: Zbi<'_>, loader: &LoaderHeader) -> Result<(), SlotError>
     let kernel = zbi.kernel()?;
     let image_end = KERNEL_LOAD_ADDRESS + kernel.load_image.len() as u64;
     let fits = kernel.entry_address < image_end
-        && image_end.saturating_add(kernel.reserve_bytes) <= loader.memory.start;
+        && image_end.saturating_add(kernel.reserve_bytes)
+            <= loader.memory.start.min(CrashLog::ADDRESS);
     fits.then_some(()).ok_or(SlotError::KernelMisplaced)
 }
 

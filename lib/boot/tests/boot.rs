@@ -7,9 +7,9 @@ use cerise_block::{BlockDevice, MemoryDisk, Window};
 use cerise_boot::*;
 use cerise_disk::{BootKey, Factory, FirstStage, SignedImage, Sizes};
 use cerise_gpt::{LoaderSlot, PartitionTable, Role};
-use cerise_trust::{LoaderChoice, LoaderTrial, Record, TrustError};
+use cerise_trust::{LoaderChoice, LoaderTrial, Record, Releases, TrustError};
 use cerise_vbmeta::VbmetaError;
-use cerise_zbi::{MemoryKind, MemoryRange, Zbi, ZbiBuilder};
+use cerise_zbi::{CrashLog, MemoryKind, MemoryRange, Zbi, ZbiBuilder};
 
 static KEY: LazyLock<BootKey> = LazyLock::new(|| BootKey::from_seed([1; 32]).unwrap());
 static OTHER_KEY: LazyLock<BootKey> = LazyLock::new(|| BootKey::from_seed([2; 32]).unwrap());
@@ -84,6 +84,21 @@ impl Machine {
     fn boot(&mut self) -> System {
         self.power_on().unwrap().system
     }
+
+    /// A boot after a reset, which leaves `log` in RAM.
+    fn restart(&mut self, log: &mut CrashLog, has_watchdog_fired: bool) -> Slot {
+        let last = log.clone();
+        let crash = Crash::of_last_boot(&last, has_watchdog_fired);
+        crash.inspect(|crash| crash.record(self.partition(Role::DurableBoot)));
+        let System { slot, state, .. } = self.boot();
+        *log = next_crash_log(slot, state, crash);
+        slot
+    }
+
+    fn failure(&mut self, slot: Slot) -> String {
+        let releases = Releases::load(&mut self.partition(Role::DurableBoot)).unwrap();
+        releases.failure(slot).unwrap().into()
+    }
 }
 
 #[test]
@@ -121,6 +136,7 @@ fn a_slot_that_fails_verification_is_set_aside_with_its_cause() {
         machine.install(Slot::B, &image);
         let system = machine.boot();
         assert_eq!((system.slot, system.skipped), (Slot::A, vec![(Slot::B, cause)]));
+        assert!(machine.failure(Slot::B).ends_with(&cause.to_string()));
         let state = machine.record(|record| record.state(Slot::B));
         assert_eq!(state, SlotState::Unbootable(UnbootableReason::VERIFICATION_FAILURE));
     }
@@ -194,4 +210,45 @@ fn the_kernel_gets_its_image_the_memory_map_and_the_loader_s_word_on_the_slot() 
     assert_eq!(data.argument(Slot::BOOT_ARGUMENT), Some("_a"));
     assert_eq!(data.argument(LOADER_ARGUMENT), Some("bootloader_b"));
     assert!(data.memory_map().eq(map));
+}
+
+#[test]
+fn a_committed_slot_is_given_up_only_for_failed_starts_in_a_row() {
+    let interruptions: [fn(&mut CrashLog); 3] = [
+        CrashLog::erase,
+        |_reset_button| {},
+        |log| {
+            log.mark_stable();
+            log.set_cause("a crash after weeks");
+        },
+    ];
+    let (mut machine, mut log) = (Machine::new(), CrashLog::new(0, 0));
+    machine.boot();
+    let before = machine.0.clone();
+    for interrupt in interruptions {
+        for _ in 1..MAX_TRIES {
+            log.set_cause("no volume");
+            assert_eq!(machine.restart(&mut log, false), Slot::A);
+        }
+        interrupt(&mut log);
+        assert_eq!(machine.restart(&mut log, false), Slot::A);
+    }
+    assert_eq!(machine.0, before);
+
+    let hangs: String = (0..9).map(|_| machine.restart(&mut log, true).to_string()).collect();
+    assert_eq!(hangs, "aaaaaarrr");
+    assert!(machine.failure(Slot::A).starts_with("it failed to start 7 times in a row: it hung"));
+}
+
+#[test]
+fn failures_on_trial_are_noted_and_do_not_count_after_the_commit() {
+    let (mut machine, mut log) = (Machine::new(), CrashLog::new(0, 0));
+    machine.install(Slot::B, &signed(1));
+    for _ in 0..MAX_TRIES {
+        assert_eq!(machine.restart(&mut log, false), Slot::B);
+        log.set_cause("a panic");
+    }
+    assert_eq!(machine.failure(Slot::B), "a panic");
+    machine.record(|record| record.mark_successful_on_last_try(Slot::B)).unwrap();
+    assert_eq!(machine.restart(&mut log, false), Slot::B);
 }

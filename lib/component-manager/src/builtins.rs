@@ -43,6 +43,7 @@ impl<P: Platform> Manager<P> {
                 spawn(manager.serve_arguments(ServerEnd::new(channel).into_stream()))
             }
             Builtin::Manager => spawn(manager.serve_queries(ServerEnd::new(channel).into_stream())),
+            Builtin::Startup => spawn(manager.serve_startup(ServerEnd::new(channel).into_stream())),
             Builtin::DmaResource => {
                 serve_resource!(manager, channel, Dma, DmaResourceMarker, DmaResourceRequest)
             }

@@ -14,38 +14,46 @@ mod namespace;
 mod platform;
 mod query;
 mod resolve;
+mod startup;
 
-use alloc::collections::BTreeMap;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::rc::Rc;
 use core::cell::RefCell;
 
 use cerise_realm::{InstanceId, Moniker, Tree, Url};
 use cerise_watch::Watched;
 
-pub use lifecycle::{CriticalFailure, Ending, StartError};
+pub use lifecycle::{Ending, StartError};
 pub use platform::{Launch, Platform, Process, ProcessFacts};
 pub use resolve::ResolveError;
+pub use startup::SystemFailure;
 
 struct Manager<P: Platform> {
     platform: P,
     tree: RefCell<Tree>,
     runs: RefCell<BTreeMap<InstanceId, lifecycle::Runs<P::Process>>>,
-    failure: Watched<Option<CriticalFailure>>,
+    /// A critical component that fails stays in here.
+    starting: Watched<BTreeSet<InstanceId>>,
+    is_ready: Watched<bool>,
+    failure: Watched<Option<SystemFailure>>,
 }
 
-/// Runs the system whose root is at `root_url`, until a critical component fails. The caller should
-/// then restart the device.
-pub async fn run(platform: impl Platform, root_url: Url) -> CriticalFailure {
+/// Runs the system whose root is at `root_url`, until it fails. The caller should then restart
+/// the device.
+pub async fn run(platform: impl Platform, root_url: Url) -> SystemFailure {
     let manager = Rc::new(Manager {
         platform,
         tree: RefCell::new(Tree::new(root_url)),
         runs: RefCell::default(),
+        starting: Watched::default(),
+        is_ready: Watched::new(false),
         failure: Watched::new(None),
     });
     if let Err(status) = manager.start(Tree::ROOT) {
         let ending = Ending::NotStarted(StartError::Launch(status));
-        return CriticalFailure { moniker: Moniker::default(), ending };
+        return SystemFailure::Critical { moniker: Moniker::default(), ending };
     }
+    cerise_zx::spawn(manager.clone().watch_startup());
     manager.failure.wait_for(Option::take).await
 }
 

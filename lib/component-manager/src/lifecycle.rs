@@ -4,28 +4,24 @@ use alloc::rc::Rc;
 use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::cell::OnceCell;
+use core::future::pending;
+use core::pin::pin;
 use core::time::Duration;
 
 use cerise_fidl_io::{DirectoryMarker, DirectoryProxy, Flags, VmoFlags};
-use cerise_realm::{
-    ElfProgram, InstanceId, Manifest, Moniker, Name, OnTerminate, ProgramError, Startup,
-};
+use cerise_realm::{ElfProgram, InstanceId, Manifest, Name, OnTerminate, ProgramError, Startup};
 use cerise_vfs::client;
 use cerise_watch::Watched;
 use cerise_zx::{Channel, ExitCode, Status, Vmo};
+use futures::future::{Either, select};
 
 use crate::resolve::Package;
-use crate::{Launch, Manager, Platform, Process, ResolveError};
+use crate::{Launch, Manager, Platform, Process, ResolveError, SystemFailure};
 
 /// Without a limit, a stuck resolver would keep a release that never commits from rolling back.
 const START_TIME_LIMIT: Duration = Duration::from_secs(120);
-
-#[derive(Debug, thiserror::Error)]
-#[error("the critical component {moniker} {ending}")]
-pub struct CriticalFailure {
-    pub moniker: Moniker,
-    pub ending: Ending,
-}
+/// A critical program that serves nothing counts as started when it has lasted this long.
+const SILENT_START_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Ending {
@@ -82,6 +78,7 @@ impl<P: Platform> Manager<P> {
         }
         let (outgoing, server) = cerise_fidl::create_proxy::<DirectoryMarker>()?;
         let run = Rc::new(Run { outgoing, process: OnceCell::new(), outcome: Watched::new(None) });
+        self.starting.update(|starting| starting.insert(id));
         cerise_zx::spawn(self.clone().supervise(id, run.clone(), server.into_channel()));
         Ok(runs.current.insert(run).clone())
     }
@@ -110,10 +107,33 @@ impl<P: Platform> Manager<P> {
         };
         self.start_eager_children(id);
         let Some(process) = process else {
+            self.note_started(id);
             return run.outcome.update(|outcome| *outcome = Some(Outcome::NoProgram));
         };
-        let code = run.process.get_or_init(|| process).exit_code().await;
+        let exit = pin!(run.process.get_or_init(|| process).exit_code());
+        let code = match select(exit, pin!(self.wait_for_start(id, &run))).await {
+            Either::Left((code, _)) => code,
+            Either::Right(((), exit)) => exit.await,
+        };
         self.end(id, Ending::Exited(code.unwrap_or(ExitCode::KILLED)));
+    }
+
+    /// A critical program has started when it answers on its outgoing directory.
+    async fn wait_for_start(&self, id: InstanceId, run: &Run<P::Process>) {
+        if self.tree.borrow()[id].on_terminate() == OnTerminate::Reboot {
+            let answer = async {
+                // A closed directory proves nothing: a program that fails closes it before it exits.
+                if run.outgoing.query().await.is_err() {
+                    pending().await
+                }
+            };
+            let _answered_or_not = cerise_zx::timeout(SILENT_START_TIME, answer).await;
+        }
+        self.note_started(id);
+    }
+
+    fn note_started(&self, id: InstanceId) {
+        self.starting.update(|starting| starting.remove(&id));
     }
 
     async fn launch(
@@ -177,11 +197,12 @@ impl<P: Platform> Manager<P> {
         match (&ending, self.tree.borrow()[id].on_terminate()) {
             (Ending::Exited(ExitCode::SUCCESS), _) => log::debug!("{moniker} {ending}"),
             (_, OnTerminate::None) => log::warn!("{moniker} {ending}"),
-            // The first failure is the cause; any that follow are its effects.
-            (_, OnTerminate::Reboot) => self.failure.update(|first| {
-                first.get_or_insert(CriticalFailure { moniker, ending });
-            }),
+            (_, OnTerminate::Reboot) => {
+                self.starting.update(|starting| starting.insert(id));
+                return self.fail(SystemFailure::Critical { moniker, ending });
+            }
         }
+        self.note_started(id);
     }
 }
 

@@ -18,6 +18,9 @@ pub trait Platform: 'static {
     fn boot_argument(&self, key: &str) -> Option<&str>;
 
     fn resource(&self, kind: ResourceKind) -> Result<Resource, Status>;
+
+    /// The system has run well for so long that a failure is no longer a failure to start.
+    fn mark_stable(&self);
 }
 
 /// All that a program starts with.

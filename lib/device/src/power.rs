@@ -1,7 +1,7 @@
-//! Restarting and switching off. Neither returns unless it failed.
+//! Restarting and switching off, which return only if they failed.
 
 use cerise_fidl_hardware::fuchsia_hardware_power_statecontrol::{AdminMarker, RebootReason};
-use cerise_fidl_paver::fuchsia_paver::{BootManagerMarker, PaverMarker};
+use cerise_fidl_paver::fuchsia_paver::{BootManagerMarker, BootManagerProxy, PaverMarker};
 
 use crate::{Device, Result};
 
@@ -16,8 +16,7 @@ pub enum BootInto {
 impl Device {
     pub async fn reboot(&self, boot_into: BootInto) -> Result<()> {
         if boot_into == BootInto::Recovery {
-            let (slots, server) = cerise_fidl::create_proxy::<BootManagerMarker>()?;
-            self.connect::<PaverMarker>()?.find_boot_manager(server)?;
+            let slots = self.boot_manager()?;
             slots.set_one_shot_recovery().await??;
             slots.flush().await?.into_result()?;
         }
@@ -26,5 +25,19 @@ impl Device {
 
     pub async fn power_off(&self) -> Result<()> {
         Ok(self.connect::<AdminMarker>()?.poweroff().await??)
+    }
+
+    /// Whether a restart would lead to A or B.
+    pub async fn has_bootable_slot(&self) -> Result<bool> {
+        match self.boot_manager()?.query_active_configuration().await? {
+            Err(cerise_zx::Status::NOT_SUPPORTED) => Ok(false),
+            active => Ok(active.map(|_| true)?),
+        }
+    }
+
+    fn boot_manager(&self) -> Result<BootManagerProxy> {
+        let (slots, server) = cerise_fidl::create_proxy::<BootManagerMarker>()?;
+        self.connect::<PaverMarker>()?.find_boot_manager(server)?;
+        Ok(slots)
     }
 }

@@ -27,6 +27,8 @@ pub struct Status {
     pub store_used_bytes: Option<u64>,
     pub store_capacity_bytes: Option<u64>,
     pub last_rollback: Option<Rollback>,
+    /// In recovery, why the loader chose it.
+    pub recovery_cause: Option<String>,
 }
 
 impl Device {
@@ -69,6 +71,7 @@ impl TryFrom<SystemStatus> for Status {
             store_used_bytes: status.store_used_bytes,
             store_capacity_bytes: status.store_capacity_bytes,
             last_rollback: status.last_rollback,
+            recovery_cause: status.recovery_cause,
         })
     }
 }
@@ -94,8 +97,12 @@ impl Display for Status {
             }
             None => writeln!(f, "store          not available")?,
         }
-        if let Some(Rollback { version, cause, .. }) = &self.last_rollback {
+        if let Some(Rollback { version, cause, tries_spent }) = &self.last_rollback {
             writeln!(f, "last rollback  {}: {}", Escaped::line(version), Escaped::line(cause))?;
+            writeln!(f, "tries spent    {tries_spent}")?;
+        }
+        if let Some(cause) = &self.recovery_cause {
+            writeln!(f, "in recovery    {}", Escaped::line(cause))?;
         }
         Ok(())
     }

@@ -59,10 +59,19 @@ impl Device {
 
     /// Starts to install the repository's current release. Rebooting is left to the caller.
     pub async fn start_update(&self) -> Result<AttemptId> {
+        self.start_update_for(Initiator::User).await
+    }
+
+    /// Like [`Self::start_update`], but a release that was rolled back is not tried again.
+    pub async fn start_unattended_update(&self) -> Result<AttemptId> {
+        self.start_update_for(Initiator::Service).await
+    }
+
+    async fn start_update_for(&self, initiator: Initiator) -> Result<AttemptId> {
         let (_, monitor) = create_endpoints::<MonitorMarker>()?;
         let (controller, controller_server) = create_proxy::<RebootControllerMarker>()?;
         controller.detach()?;
-        let options = Options { initiator: Some(Initiator::User), ..Default::default() };
+        let options = Options { initiator: Some(initiator), ..Default::default() };
         let started = self.connect::<InstallerMarker>()?.start_controlled_update(
             UPDATE_PACKAGE,
             &options,

@@ -28,14 +28,14 @@ impl PackageCache {
     }
 
     /// Only the running release's packages are known here. The other slot's are garbage as soon as
-    /// the device can no longer fall back to it, and not before.
+    /// the device can no longer fall back to it, and not before. In recovery, the committer signals
+    /// only if neither slot can boot.
     async fn collect_if_safe(&self) -> Result<(), ErrorCode> {
         let failed = |error: CacheError| {
             log::warn!("cannot collect garbage: {error}");
             ErrorCode::Internal
         };
-        // The recovery system knows the packages of neither slot.
-        if self.system.base.is_empty() || !self.is_committed().await.map_err(failed)? {
+        if !self.is_committed().await.map_err(failed)? {
             return Err(ErrorCode::PendingCommit);
         }
         self.collect().await.map_err(failed)

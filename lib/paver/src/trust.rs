@@ -22,7 +22,8 @@ impl<P: Partitions> Paver<P> {
 
     pub fn stage(&mut self, slot: Slot, version: String) -> Result<(), PaverError> {
         self.update(|releases| {
-            *entry(releases, slot)? = Some(Staged { version, failure: None });
+            *entry(releases, slot)? = Some(Staged { version });
+            releases.set_failure(slot, None);
             Ok(())
         })
     }
@@ -34,10 +35,16 @@ impl<P: Partitions> Paver<P> {
         })
     }
 
+    pub fn failure(&mut self, slot: Slot) -> Result<Option<String>, PaverError> {
+        let mut releases = self.load()?;
+        entry(&mut releases, slot)?;
+        Ok(releases.failure(slot).map(String::from))
+    }
+
     pub fn note_failure(&mut self, slot: Slot, cause: String) -> Result<(), PaverError> {
         self.update(|releases| {
-            let staged = entry(releases, slot)?.as_mut().ok_or(PaverError::NothingStaged(slot))?;
-            staged.failure = Some(cause);
+            entry(releases, slot)?;
+            releases.set_failure(slot, Some(&cause));
             Ok(())
         })
     }
@@ -48,6 +55,7 @@ impl<P: Partitions> Paver<P> {
             if entry(releases, slot)?.take().is_some() {
                 releases.last_rollback = None;
             }
+            Slot::ALL.into_iter().for_each(|slot| releases.set_failure(slot, None));
             Ok(())
         })
     }

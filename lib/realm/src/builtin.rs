@@ -12,6 +12,7 @@ pub enum Builtin {
     /// BOOTFS's `config/data`, which has a folder for each program.
     ConfigData,
     Manager,
+    Startup,
     DmaResource,
     IoportResource,
     IrqResource,
@@ -25,6 +26,8 @@ impl Builtin {
     pub const BOOT_SCHEME: &str = "fuchsia-boot";
     /// Where every boot image keeps the root component.
     pub const ROOT_URL: &str = "fuchsia-boot:///#meta/root.cm";
+    /// The boot argument that says how soon [`Builtin::Startup`] must hear that the system is ready.
+    pub const READY_ARGUMENT: &str = "cerise.ready_seconds";
 
     pub(crate) fn find(kind: Kind, name: &str) -> Option<Self> {
         Some(match (kind, name) {
@@ -32,6 +35,7 @@ impl Builtin {
             (Kind::Directory, "config-data") => Self::ConfigData,
             (Kind::Protocol, "fuchsia.boot.Arguments") => Self::BootArguments,
             (Kind::Protocol, "cerise.component.Manager") => Self::Manager,
+            (Kind::Protocol, "cerise.component.Startup") => Self::Startup,
             (Kind::Protocol, "fuchsia.kernel.DmaResource") => Self::DmaResource,
             (Kind::Protocol, "fuchsia.kernel.IoportResource") => Self::IoportResource,
             (Kind::Protocol, "fuchsia.kernel.IrqResource") => Self::IrqResource,

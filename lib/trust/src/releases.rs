@@ -12,6 +12,7 @@ pub const MAX_CAUSE_BYTES: usize = 1024;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Releases {
     staged: [Option<Staged>; 2],
+    failures: [Option<String>; 2],
     pub last_rollback: Option<Rollback>,
 }
 
@@ -19,8 +20,6 @@ pub struct Releases {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Staged {
     pub version: String,
-    /// What went wrong on its latest boot, if it got far enough to say.
-    pub failure: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +38,19 @@ impl Releases {
     pub fn staged_mut(&mut self, slot: Slot) -> Option<&mut Option<Staged>> {
         self.staged.get_mut(slot as usize)
     }
+
+    /// What last went wrong with the release in the slot, staged or committed, if anyone could say.
+    pub fn failure(&self, slot: Slot) -> Option<&str> {
+        self.failures.get(slot as usize)?.as_deref()
+    }
+
+    /// R has no entry, and a cause is cut to [`MAX_CAUSE_BYTES`].
+    pub fn set_failure(&mut self, slot: Slot, cause: Option<&str>) {
+        if let Some(failure) = self.failures.get_mut(slot as usize) {
+            *failure =
+                cause.map(|cause| cause[..cause.floor_char_boundary(MAX_CAUSE_BYTES)].into());
+        }
+    }
 }
 
 impl Format for Releases {
@@ -51,10 +63,12 @@ impl Format for Releases {
     fn encode(&self, body: &mut Writer) -> Option<()> {
         for staged in &self.staged {
             body.put_optional(staged.as_ref(), |body, staged| {
-                body.put_counted(staged.version.as_bytes(), MAX_VERSION_BYTES)?;
-                body.put_optional(staged.failure.as_ref(), |body, cause| {
-                    body.put_counted(cause.as_bytes(), MAX_CAUSE_BYTES)
-                })
+                body.put_counted(staged.version.as_bytes(), MAX_VERSION_BYTES)
+            })?;
+        }
+        for failure in &self.failures {
+            body.put_optional(failure.as_ref(), |body, cause| {
+                body.put_counted(cause.as_bytes(), MAX_CAUSE_BYTES)
             })?;
         }
         body.put_optional(self.last_rollback.as_ref(), |body, rollback| {
@@ -65,12 +79,9 @@ impl Format for Releases {
     }
 
     fn decode(body: &mut Reader<'_>) -> Option<Self> {
-        let staged = |body: &mut Reader<'_>| {
-            Some(Staged {
-                version: body.text(MAX_VERSION_BYTES)?,
-                failure: body.optional(|body| body.text(MAX_CAUSE_BYTES))?,
-            })
-        };
+        let staged =
+            |body: &mut Reader<'_>| Some(Staged { version: body.text(MAX_VERSION_BYTES)? });
+        let failure = |body: &mut Reader<'_>| body.text(MAX_CAUSE_BYTES);
         let rollback = |body: &mut Reader<'_>| {
             Some(Rollback {
                 tries_spent: body.array().map(u8::from_le_bytes)?,
@@ -80,6 +91,7 @@ impl Format for Releases {
         };
         Some(Self {
             staged: [body.optional(staged)?, body.optional(staged)?],
+            failures: [body.optional(failure)?, body.optional(failure)?],
             last_rollback: body.optional(rollback)?,
         })
     }

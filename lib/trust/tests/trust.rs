@@ -24,8 +24,8 @@ fn largest_releases() -> Releases {
     let (version, cause) = ("v".repeat(MAX_VERSION_BYTES), "c".repeat(MAX_CAUSE_BYTES));
     let mut releases = Releases::default();
     for slot in [Slot::A, Slot::B] {
-        let staged = Staged { version: version.clone(), failure: Some(cause.clone()) };
-        *releases.staged_mut(slot).unwrap() = Some(staged);
+        *releases.staged_mut(slot).unwrap() = Some(Staged { version: version.clone() });
+        releases.set_failure(slot, Some(&cause));
     }
     releases.last_rollback = Some(Rollback { version, cause, tries_spent: 7 });
     releases

@@ -36,6 +36,8 @@ pub struct CommitPolicy {
     pub time_limit_ms: u32,
     /// The least time from the committer's start to the reboot after a failure.
     pub retry_delay_ms: u32,
+    /// The least time from the committer's start to the commit. The services are asked again then.
+    pub least_trial_ms: u32,
 }
 
 impl RunningRelease {
@@ -71,6 +73,7 @@ impl Default for CommitPolicy {
             health_checks: services.map(String::from).into(),
             time_limit_ms: 60_000,
             retry_delay_ms: 5_000,
+            least_trial_ms: 0,
         }
     }
 }

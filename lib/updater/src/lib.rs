@@ -14,6 +14,6 @@ mod install;
 mod rollback;
 mod slots;
 
-pub use commit::{Committer, Verdict};
+pub use commit::Committer;
 pub use config::{CommitPolicy, ConfigError, RunningRelease};
 pub use install::Updater;

@@ -69,6 +69,16 @@ impl Slots {
         self.flush().await
     }
 
+    /// Leaves the loader nothing but R to boot, and R a note of why.
+    pub(crate) async fn force_recovery(&self) -> Result<(), Failure> {
+        let both = [Configuration::A, Configuration::B];
+        for slot in both {
+            let noted = self.releases.note_failure(slot, "an update forced recovery").await;
+            warn_if_failed(answer(noted).or_cannot("note why recovery is forced"));
+        }
+        self.withdraw(&both).await
+    }
+
     /// Puts `slot` on trial. The images in it must have been flushed.
     pub(crate) async fn activate(&self, slot: Configuration, version: &str) -> Result<(), Failure> {
         done(self.boot_manager.set_configuration_active(slot).await)

@@ -11,6 +11,7 @@ mod bootfs;
 #[cfg(feature = "alloc")]
 mod builder;
 mod container;
+mod crash_log;
 mod editor;
 mod header;
 mod kernel;
@@ -21,6 +22,7 @@ pub use bootfs::{Bootfs, BootfsError, BootfsFile};
 #[cfg(feature = "alloc")]
 pub use builder::{BootfsBuilder, ZbiBuilder};
 pub use container::{Item, Zbi};
+pub use crash_log::CrashLog;
 pub use editor::ZbiEditor;
 pub use header::{HEADER_BYTES, ItemType};
 pub use kernel::{KERNEL_CODE_OFFSET, KERNEL_LOAD_ADDRESS, Kernel};
@@ -28,6 +30,9 @@ pub use memory::{MemoryKind, MemoryRange};
 
 /// The alignment of a data ZBI in memory, and of each file in a BOOTFS.
 pub const PAGE_BYTES: usize = 4096;
+
+/// The boot argument that asks the loader for a watchdog: the seconds that it may go unfed.
+pub const WATCHDOG_ARGUMENT: &str = "cerise.watchdog_seconds";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ZbiError {

@@ -56,6 +56,22 @@ impl Resource {
         let result = call(Syscall::SystemPower, &[self.argument(), action as u64]);
         result.err().unwrap_or(Status::INTERNAL)
     }
+
+    /// Restarts, and has the loader hold `cause` against the running slot. Returns as `power` does.
+    pub fn fail(&self, cause: &str) -> Status {
+        let arguments =
+            [self.argument(), cause.as_ptr().expose_provenance() as u64, cause.len() as u64];
+        call(Syscall::SystemFail, &arguments).err().unwrap_or(Status::INTERNAL)
+    }
+
+    /// Tells the loader that a later failure is no failure to start.
+    pub fn mark_stable(&self) -> Result<(), Status> {
+        call(Syscall::SystemMarkStable, &[self.argument()]).map(drop)
+    }
+
+    pub fn feed_watchdog(&self) -> Result<(), Status> {
+        call(Syscall::WatchdogFeed, &[self.argument()]).map(drop)
+    }
 }
 
 impl Interrupt {

@@ -7,13 +7,17 @@ use core::convert::Infallible;
 use core::ops::Range;
 
 use cerise_boot::Standing;
-use cerise_bootloader::{Disk, Failure, FirmwareMap, Handover, PciAddress, claim_ram, give_up};
+use cerise_bootloader::{
+    Disk, Failure, FirmwareMap, Handover, PciAddress, Watchdog, claim_ram, give_up,
+};
 use cerise_gpt::{PartitionTable, Role};
 
 /// Where a loader is checked, before it moves to the place that it asks for.
 const STAGING: Range<u64> = 1 << 20..8 << 20;
 /// Where a loader may ask to be.
 const LOADER_SPACE: Range<u64> = STAGING.end..4 << 30;
+/// How long a loader on trial has to start a kernel. It needs under a second.
+const TRIAL_SECONDS: u16 = 15;
 
 global_asm!(
     include_str!("boot_sector.s"),
@@ -51,6 +55,7 @@ extern "C" fn main(memory: &FirmwareMap, drive: &DriveParameters) -> ! {
 }
 
 fn start_loader(memory: &FirmwareMap, drive: &DriveParameters) -> Result<Infallible, Failure> {
+    let watchdog = Watchdog::find().inspect(Watchdog::stop);
     if !memory.is_ram(&STAGING) {
         return Err(Failure::NoMemory);
     }
@@ -67,6 +72,7 @@ fn start_loader(memory: &FirmwareMap, drive: &DriveParameters) -> Result<Infalli
     drop(disk);
     if loader.standing == Standing::OnTrial {
         log::info!("trying {}", Role::Loader(loader.slot));
+        watchdog.inspect(|watchdog| watchdog.start(TRIAL_SECONDS));
     }
 
     // SAFETY: the closure above found this to be mapped RAM beyond the staging area.

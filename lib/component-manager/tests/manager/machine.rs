@@ -46,7 +46,8 @@ struct Fake {
     bootfs: BTreeMap<String, Vec<u8>>,
 }
 
-/// Boots `files`, to which it adds `bin/p`, and runs `test` within a time limit.
+/// Boots `files`, to which it adds `bin/p`, and runs `test` within a time limit. Each file is a
+/// boot argument too.
 pub fn boot(files: &[(&str, Vec<u8>)], test: impl AsyncFnOnce(&Machine)) {
     let machine = Rc::new(Machine::default());
     let files = files.iter().cloned().chain([("bin/p", BINARY.to_vec())]);
@@ -117,8 +118,11 @@ impl Platform for Fake {
     }
 
     fn boot_argument(&self, key: &str) -> Option<&str> {
-        (key == "slot").then_some("a")
+        let from_file = self.bootfs.get(key).map(|value| str::from_utf8(value).unwrap());
+        from_file.or((key == "slot").then_some("a"))
     }
+
+    fn mark_stable(&self) {}
 
     /// The host has no resources, so the test learns only which was asked for.
     fn resource(&self, kind: ResourceKind) -> Result<Resource, Status> {

@@ -5,3 +5,4 @@ mod lifecycle;
 mod machine;
 mod packages;
 mod routing;
+mod startup;

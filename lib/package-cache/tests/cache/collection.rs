@@ -48,11 +48,12 @@ fn the_other_slots_blobs_stay_until_the_commit_and_the_systems_for_good() {
 }
 
 #[test]
-fn the_recovery_system_collects_nothing() {
+fn the_recovery_system_collects_only_with_the_committers_leave() {
     run(async |_| {
         let recovery = Device::boot(false).await;
-        recovery.commit();
         assert_eq!(recovery.space().gc().await.unwrap(), Err(ErrorCode::PendingCommit));
+        assert!(!recovery.stored().await.is_empty());
+        assert_eq!(recovery.survivors(&recovery.base).await, 0);
     });
 }
 

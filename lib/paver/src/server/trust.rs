@@ -27,6 +27,10 @@ impl<P: Partitions + 'static> Server<P> {
                 ReleasesRequest::Unstage { configuration, responder } => {
                     responder.send(self.with(|paver| paver.unstage(slot_of(configuration))))
                 }
+                ReleasesRequest::GetFailure { configuration, responder } => {
+                    let cause = self.with(|paver| paver.failure(slot_of(configuration)));
+                    responder.send(cause.as_ref().map(Option::as_deref).map_err(|&status| status))
+                }
                 ReleasesRequest::NoteFailure { configuration, cause, responder } => {
                     let slot = slot_of(configuration);
                     responder.send(self.with(|paver| paver.note_failure(slot, cause)))
@@ -66,8 +70,8 @@ impl<P: Partitions + 'static> Server<P> {
 
 fn describe(releases: Releases) -> (Vec<StagedRelease>, Option<Rollback>) {
     let staged = Slot::ALL.into_iter().filter_map(|slot| {
-        let Staged { version, failure } = releases.staged(slot)?.clone();
-        Some(StagedRelease { configuration: configuration_of(slot), version, failure })
+        let Staged { version } = releases.staged(slot)?.clone();
+        Some(StagedRelease { configuration: configuration_of(slot), version })
     });
     let staged = staged.collect();
     let rollback = releases.last_rollback.map(|last| Rollback {

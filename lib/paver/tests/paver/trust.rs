@@ -16,16 +16,17 @@ fn a_rollback_is_remembered_until_a_new_release_commits() {
     let device = Device::new();
     let before = releases(&device);
     assert_eq!(reply(before.stage(Recovery, "2")), Err(Status::INVALID_ARGS));
-    assert_eq!(reply(before.note_failure(B, "hang")), Err(Status::NOT_FOUND));
+    assert_eq!(reply(before.note_failure(Recovery, "hang")), Err(Status::INVALID_ARGS));
     reply(before.stage(B, "2")).unwrap();
     reply(before.note_failure(B, "hang")).unwrap();
 
     let releases = releases(&device.reboot());
-    let staged =
-        StagedRelease { configuration: B, version: "2".into(), failure: Some("hang".into()) };
+    let staged = StagedRelease { configuration: B, version: "2".into() };
+    assert_eq!(reply(releases.get_failure(B)), Ok(Some("hang".into())));
     assert_eq!(reply(releases.get()), Ok((vec![staged], None)));
     reply(releases.mark_rolled_back(B, "hang", 7)).unwrap();
     reply(releases.mark_committed(A)).unwrap();
+    assert_eq!(reply(releases.get_failure(B)), Ok(None));
     reply(releases.stage(B, "3")).unwrap();
     reply(releases.unstage(B)).unwrap();
     let rollback = Rollback { version: "2".into(), cause: "hang".into(), tries_spent: 7 };

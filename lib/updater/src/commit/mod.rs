@@ -9,13 +9,16 @@ mod server;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
+use core::cell::OnceCell;
 use core::time::Duration;
 
 use cerise_component::Namespace;
+use cerise_fidl_component::cerise_component::StartupMarker;
 use cerise_fidl_paver::cerise_trust::ReleasesMarker;
 use cerise_fidl_paver::fuchsia_paver::{Configuration, ConfigurationStatus};
+use cerise_terminal::Escaped;
 use cerise_watch::Watched;
-use cerise_zx::{EventPair, Signals, Status};
+use cerise_zx::{EventPair, Instant, Signals, Status};
 
 use crate::failure::{
     Context, Failure, FailureReason, answer, clip_version, failure, warn_if_failed,
@@ -26,15 +29,6 @@ use crate::{CommitPolicy, RunningRelease, rollback};
 /// A paver that hangs must not leave a release on trial for ever.
 const PAVER_PATIENCE: Duration = Duration::from_secs(60);
 
-/// What the committer's program is to do.
-#[derive(Debug)]
-pub enum Verdict {
-    /// The services are up, and any trial is passed.
-    Ready,
-    /// The cause is noted, and the retry delay is over.
-    Reboot,
-}
-
 /// Judges the running release, and tells others how it stands.
 pub struct Committer {
     namespace: Namespace,
@@ -42,6 +36,8 @@ pub struct Committer {
     policy: CommitPolicy,
     /// Empty until the A/B/R record has been read.
     standing: Watched<Option<Standing>>,
+    /// Why R was booted, if it is running.
+    recovery_cause: OnceCell<String>,
     commit_signaller: EventPair,
     commit_event: EventPair,
 }
@@ -61,41 +57,62 @@ impl Committer {
     ) -> Result<Rc<Self>, Status> {
         let (commit_signaller, commit_event) = EventPair::create()?;
         let (version, standing) = (clip_version(&release.version), Watched::new(None));
-        Ok(Rc::new(Self { namespace, version, policy, standing, commit_signaller, commit_event }))
+        Ok(Rc::new(Self {
+            namespace,
+            version,
+            policy,
+            standing,
+            recovery_cause: OnceCell::new(),
+            commit_signaller,
+            commit_event,
+        }))
     }
 
-    /// Gives `announce` the ready line, if it comes to that, before any client hears of it.
-    pub async fn run(&self, announce: impl FnOnce(&str)) -> Verdict {
-        let earliest_retry =
-            cerise_zx::now() + Duration::from_millis(self.policy.retry_delay_ms.into());
-        match self.judge().await {
+    /// Gives `announce` the lines for the console, before any client hears that the system is ready.
+    /// Fails only if the component manager cannot be told the verdict.
+    pub async fn run(&self, mut announce: impl FnMut(&str)) -> Result<(), Status> {
+        let start = cerise_zx::now();
+        let startup = self.namespace.connect::<StartupMarker>()?;
+        match self.judge(start).await {
             Ok(slot) => {
                 let letter = match slot {
                     Configuration::A => 'a',
                     Configuration::B => 'b',
                     Configuration::Recovery => 'r',
                 };
+                if let Some(cause) = self.recovery_cause.get() {
+                    announce(&format!("cerise: in recovery because {}", Escaped::line(cause)));
+                }
+                startup.succeed()?;
                 announce(&format!("cerise: ready version={} slot={letter}", self.version));
                 self.standing.update(|standing| {
                     *standing = Some(Standing { slot, is_on_trial: false, is_ready: true })
                 });
-                Verdict::Ready
             }
             Err(Failure { message, .. }) => {
                 log::error!("version {} does not commit: {message}", self.version);
+                // The loader notes it too, unless the power is cut during the delay.
                 warn_if_failed(within_patience(self.note_failure(&message)).await);
-                cerise_zx::sleep_until(earliest_retry).await;
-                Verdict::Reboot
+                cerise_zx::sleep_until(start + milliseconds(self.policy.retry_delay_ms)).await;
+                startup.fail(&message)?;
             }
         }
+        Ok(())
     }
 
-    async fn judge(&self) -> Result<Configuration, Failure> {
+    async fn judge(&self, start: Instant) -> Result<Configuration, Failure> {
         // The requests go out at once, so the services start while the record is being read.
         let checks = health::check_all(&self.namespace, &self.policy);
         let (slots, is_on_trial) = within_patience(self.find_standing()).await?;
         if is_on_trial {
             checks.await?;
+            if self.policy.least_trial_ms > 0 {
+                cerise_zx::sleep_until(start + milliseconds(self.policy.least_trial_ms)).await;
+                health::check_all(&self.namespace, &self.policy).await?;
+            }
+            let action = "reach the component manager";
+            let startup = self.namespace.connect::<StartupMarker>().or_cannot(action)?;
+            startup.wait_for_components().await.or_cannot(action)?;
             within_patience(slots.commit()).await?;
             log::info!("version {} is committed", self.version);
             self.signal_commit()?;
@@ -116,7 +133,17 @@ impl Committer {
             }
         };
         warn_if_failed(self.catch_up_notes(&slots, is_on_trial).await);
-        if !is_on_trial {
+        // The signal lets blobs be collected. Recovery does not know which a slot needs.
+        let mut has_nothing_to_lose = !is_on_trial;
+        if slots.current == Configuration::Recovery {
+            let cause = rollback::why_no_slot_boots(&slots).await;
+            has_nothing_to_lose = matches!(cause, Ok(Some(_)));
+            let cause = cause.unwrap_or_else(|failure| {
+                Some(format!("the slots are out of reach: {}", failure.message))
+            });
+            self.recovery_cause.get_or_init(|| cause.unwrap_or_else(|| "it was asked for".into()));
+        }
+        if has_nothing_to_lose {
             self.signal_commit()?;
         }
         let found = Standing { slot: slots.current, is_on_trial, is_ready: false };
@@ -164,6 +191,10 @@ impl Committer {
             .signal_peer(Signals::empty(), Signals::USER_0)
             .or_cannot("signal the commit")
     }
+}
+
+fn milliseconds(count: u32) -> Duration {
+    Duration::from_millis(count.into())
 }
 
 async fn within_patience<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {

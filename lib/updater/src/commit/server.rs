@@ -75,6 +75,7 @@ impl Committer {
                 tries_spent: rollback.tries_spent,
             }),
             ready: Some(is_ready),
+            recovery_cause: self.recovery_cause.get().cloned(),
         }
     }
 }

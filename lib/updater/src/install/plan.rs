@@ -42,14 +42,19 @@ impl Plan {
             ));
         }
         let is_from_recovery = current == Configuration::Recovery;
+        // R may not rewrite itself, and a reboot would only lead back here.
+        if forces_recovery && is_from_recovery {
+            return Err(failure(
+                FailureReason::InvalidUpdate,
+                "the update only forces recovery, which is running; publish a normal release",
+            ));
+        }
         // A loader is confirmed by the commit of its slot. Recovery leaves the loaders alone.
         let firmware =
             images.firmware.into_iter().filter(|_| !is_from_recovery && !forces_recovery);
         let firmware = firmware.map(|(kind, image)| (Part::Firmware(kind), image));
         let wanted: Vec<_> = firmware.chain(images.system.iter().flat_map(parts_of)).collect();
-        let recovery = images
-            .recovery
-            .filter(|_| forces_recovery || (should_write_recovery && !is_from_recovery));
+        let recovery = images.recovery.filter(|_| should_write_recovery && !is_from_recovery);
         for (part, image) in wanted.iter().cloned().chain(recovery.iter().flat_map(parts_of)) {
             if image.size_bytes > MAX_IMAGE_BYTES {
                 let message = format!(

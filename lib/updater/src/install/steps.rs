@@ -6,7 +6,7 @@
 use alloc::format;
 
 use cerise_fidl_paver::fuchsia_paver::{Configuration, ConfigurationStatus};
-use cerise_fidl_update::fuchsia_update_installer::State;
+use cerise_fidl_update::fuchsia_update_installer::{Initiator, State};
 use cerise_update_package::{Error, UpdatePackage};
 use cerise_url::PackageUrl;
 
@@ -15,8 +15,10 @@ use super::attempt::{Attempt, Control};
 use super::images::Partitions;
 use super::packages::{Collection, Packages};
 use super::plan::Plan;
-use crate::failure::{Failure, FailureReason, clip_version, failure};
+use crate::failure::{Failure, FailureReason, answer, clip_version, failure};
 use crate::slots::{Slots, other};
+
+const UNKNOWN_VERSION: &str = "unknown";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Installed {
@@ -37,6 +39,7 @@ impl Updater {
 
         let staged = attempt.under_control(async {
             let update = self.read_update(attempt, &packages, &url).await?;
+            refuse_unasked_retry(attempt, &slots).await?;
             let should_write_recovery =
                 attempt.read(|record| record.options.should_write_recovery != Some(false));
             let plan =
@@ -123,7 +126,7 @@ impl Updater {
             });
             self.save().await;
             let version = attempt.read(|record| record.target_version.clone());
-            slots.activate(target, version.as_deref().unwrap_or("unknown")).await?;
+            slots.activate(target, version.as_deref().unwrap_or(UNKNOWN_VERSION)).await?;
             return Ok(plan.outcome);
         }
         if let Some(recovery) = &plan.recovery {
@@ -132,10 +135,29 @@ impl Updater {
         if plan.outcome == Installed::RecoveryForced {
             attempt.note(|record| record.target = Some(Configuration::Recovery));
             self.save().await;
-            slots.withdraw(&[Configuration::A, Configuration::B]).await?;
+            slots.force_recovery().await?;
         }
         Ok(plan.outcome)
     }
+}
+
+/// Otherwise recovery would install a bad release, and be returned to, for ever. It has no data to
+/// count on, so it goes by the version. In A or B, whoever updates unasked keeps its own account.
+async fn refuse_unasked_retry(attempt: &Attempt, slots: &Slots) -> Result<(), Failure> {
+    let (initiator, version) =
+        attempt.read(|record| (record.options.initiator, record.target_version.clone()));
+    if slots.current == Configuration::Recovery
+        && initiator == Some(Initiator::Service)
+        && let Ok((_, Some(rollback))) = answer(slots.releases.get().await)
+        && rollback.version == version.as_deref().unwrap_or(UNKNOWN_VERSION)
+    {
+        let message = format!(
+            "{} was rolled back, so only a person can have it tried again: {}",
+            rollback.version, rollback.cause
+        );
+        return Err(failure(FailureReason::RolledBack, message));
+    }
+    Ok(())
 }
 
 fn refusal(error: Error) -> Failure {

@@ -9,7 +9,7 @@ use cerise_zx::{EventPair, Instant, Signals};
 
 use crate::client::*;
 use crate::device::{Device, System};
-use crate::releases::Release;
+use crate::releases::{Release, UPDATE_URL};
 use crate::services::Health;
 
 fn staged() -> Device {
@@ -127,4 +127,50 @@ fn a_committed_release_stays_up_whatever_its_health() {
     device.world.health = Health::Bad;
     assert_eq!(device.settle().0.committed, Some(true));
     assert_eq!(device.world.events, ["cerise: ready version=1 slot=a"]);
+}
+
+#[test]
+fn healthy_services_do_not_commit_a_release_that_is_still_starting() {
+    let mut device = staged();
+    device.world.is_starting = true;
+    device.boot(async |system| {
+        system.event("wait for components").await;
+        assert!(!is_raised(&commit_event(system).await));
+        system.world.update(|world| world.is_starting = false);
+        assert_eq!(system.ready().await.committed, Some(true));
+    });
+}
+
+#[test]
+fn recovery_tries_a_release_that_was_rolled_back_only_on_request() {
+    let unasked = &Options { initiator: Some(Initiator::Service), ..BY_USER.clone() };
+    let offer = |device: &mut Device| {
+        device.boot(async |system| {
+            system.ready().await;
+            system.start_with(UPDATE_URL, unasked).await.outcome().await.failure
+        })
+    };
+    let mut device = staged();
+    (0..2 * MAX_TRIES).for_each(|_| drop(device.power_on()));
+    for _ in 0..2 {
+        assert!(offer(&mut device).unwrap().message.starts_with("2 was rolled back"));
+    }
+    device.clone().install();
+    device.world.offered = Release::new(3);
+    assert_eq!(offer(&mut device), None);
+}
+
+#[test]
+fn recovery_lets_blobs_be_collected_only_if_no_slot_can_boot() {
+    let standing = |device: &mut Device| {
+        device.boot(async |system| {
+            (system.ready().await.recovery_cause.unwrap(), is_raised(&commit_event(system).await))
+        })
+    };
+    let mut device = Device::new();
+    device.request_recovery();
+    assert_eq!(standing(&mut device), ("it was asked for".into(), false));
+    device.partition(Role::Zbi(Slot::A)).write_at(512, &[0xff; 512]).unwrap();
+    let (cause, may_collect) = standing(&mut device);
+    assert!(may_collect && cause.contains("A: the loader could not verify it: the ZBI"), "{cause}");
 }

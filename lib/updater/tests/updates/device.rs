@@ -11,7 +11,7 @@ use cerise_disk::{Factory, FirstStage, Sizes};
 use cerise_gpt::{PartitionTable, Role};
 use cerise_paver::{Paver, Running, Server, WholeDisk};
 use cerise_test_support::CrashDisk;
-use cerise_updater::{CommitPolicy, Committer, RunningRelease, Updater, Verdict};
+use cerise_updater::{CommitPolicy, Committer, RunningRelease, Updater};
 use cerise_vfs::{BytesFile, Directory, MemoryDirectory, Node, client};
 use cerise_watch::Watched;
 use cerise_zx::Channel;
@@ -175,9 +175,7 @@ async fn start_programs(namespace: Namespace, world: Shared, channel: Channel) {
         .protocol(move |stream| status.clone().serve_status(stream));
     cerise_zx::spawn(async { outgoing.serve(channel).await.unwrap() });
     cerise_zx::spawn(async move {
-        if let Verdict::Reboot = committer.run(|line| services::record(&world, line.into())).await {
-            services::record(&world, "reboot to retry".into());
-        }
+        committer.run(|line| services::record(&world, line.into())).await.unwrap();
     });
 }
 

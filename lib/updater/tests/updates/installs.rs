@@ -148,8 +148,11 @@ fn forced_recovery_reboots_into_a_new_recovery_that_reinstalls() {
         system.event("reboot to update").await;
     });
     let (status, result) = device.settle();
-    assert_eq!(device.world.events, ["cerise: ready version=5 slot=r"]);
+    let cause = "cerise: in recovery because no slot can boot. A and B: an update forced recovery";
+    assert_eq!(device.world.events, [cause, "cerise: ready version=5 slot=r"]);
     assert_eq!((status.committed, result.state), (Some(false), Some(State::Complete)));
+    let again = device.boot(async |system| system.refusal().await);
+    assert!(again.message.contains("only forces recovery"));
 
     device.world.offered = Release::new(3).with_loader(2);
     device.install();
@@ -166,7 +169,7 @@ fn an_install_from_recovery_spares_the_better_slot_and_its_blobs() {
     device.request_recovery();
     device.world.offered = Release::new(3);
     device.install();
-    assert_eq!(device.world.events[0], "cerise: ready version=1 slot=r");
+    assert_eq!(device.world.events[1], "cerise: ready version=1 slot=r");
     assert_eq!([device.release_in(Slot::A), device.release_in(Slot::B)], [Some(3), Some(2)]);
     assert!(device.world.store.contains("system2"));
 }

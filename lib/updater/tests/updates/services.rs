@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use cerise_component::{Flags, Outgoing};
 use cerise_fidl::Error;
+use cerise_fidl_component::cerise_component::{StartupRequest, StartupRequestStream};
 use cerise_fidl_health::{ComponentOtaHealthCheckMarker, HealthStatus};
 use cerise_fidl_pkg::cerise_pkg::*;
 use cerise_fidl_pkg::fuchsia_pkg::*;
@@ -40,6 +41,8 @@ pub struct World {
     pub stalled: Option<&'static str>,
     pub unavailable: Option<&'static str>,
     pub health: Health,
+    /// A critical component has yet to start.
+    pub is_starting: bool,
     /// What has happened in this boot, in order.
     pub events: Vec<String>,
 }
@@ -57,7 +60,7 @@ pub fn record(world: &Shared, event: String) {
 }
 
 pub fn publish(outgoing: Outgoing, world: &Shared, running: u8) -> Outgoing {
-    let [fetcher, retained, space, cache, inventory, health] =
+    let [fetcher, retained, space, cache, inventory, health, startup] =
         std::array::from_fn(|_| world.clone());
     let health_name = format!("{}.netstack", ComponentOtaHealthCheckMarker::PROTOCOL_NAME);
     outgoing
@@ -66,6 +69,7 @@ pub fn publish(outgoing: Outgoing, world: &Shared, running: u8) -> Outgoing {
         .protocol(move |stream| serve_space(space.clone(), running, stream))
         .protocol(move |stream| serve_cache(cache.clone(), stream))
         .protocol(move |stream| serve_inventory(inventory.clone(), stream))
+        .protocol(move |stream| serve_startup(startup.clone(), stream))
         .protocol_at(&health_name, move |stream| serve_health(health.clone(), stream))
 }
 
@@ -187,6 +191,22 @@ async fn serve_inventory(world: Shared, mut stream: InventoryRequestStream) {
         responder
             .send(Ok(&Usage { blobs: 0, used_bytes: capacity_bytes - free_bytes, free_bytes }))
             .unwrap();
+    }
+}
+
+async fn serve_startup(world: Shared, mut stream: StartupRequestStream) {
+    while let Some(Ok(request)) = stream.next().await {
+        match request {
+            StartupRequest::WaitForComponents { responder } => {
+                if world.read(|world| world.is_starting) {
+                    record(&world, "wait for components".into());
+                }
+                world.wait_until(|world| !world.is_starting).await;
+                responder.send().unwrap();
+            }
+            StartupRequest::Succeed { .. } => {}
+            StartupRequest::Fail { .. } => record(&world, "reboot to retry".into()),
+        }
     }
 }
 

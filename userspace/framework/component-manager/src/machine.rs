@@ -46,6 +46,12 @@ impl Platform for Machine {
     fn resource(&self, kind: ResourceKind) -> Result<Resource, Status> {
         self.0.resource(kind)?.duplicate(Rights::SAME_RIGHTS)
     }
+
+    fn mark_stable(&self) {
+        if let Err(status) = self.0.resource(ResourceKind::Power).and_then(Resource::mark_stable) {
+            log::warn!("cannot tell the loader that this start succeeded: {status}");
+        }
+    }
 }
 
 impl Process for Running {

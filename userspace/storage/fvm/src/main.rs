@@ -1,14 +1,19 @@
 //! Mounts the FVM partition, and serves each of its two volumes under a name of its own.
+//!
+//! In recovery, it first replaces whatever is wrecked, so that a release can be installed.
 #![cfg_attr(cerise_guest, no_std, no_main)]
 
 #[cfg(test)]
 mod tests;
 
 use anyhow::{Context, Result, anyhow};
+use cerise_abr::Slot;
 use cerise_block_fidl::{RemoteDisk, VolumeServer};
 use cerise_component::{Namespace, Outgoing};
+use cerise_fidl_component::fuchsia_boot::ArgumentsMarker;
 use cerise_fidl_storage::cerise_block::{BLOB_VOLUME, DATA_VOLUME, VolumePartitionMarker};
 use cerise_fvm::{Fvm, Guid};
+use cerise_volume_check::Rebuilt;
 use cerise_zx::Channel;
 
 /// Data may grow to one part in so many of the partition, so that it cannot crowd out an update.
@@ -17,7 +22,21 @@ const DATA_SHARE: u64 = 16;
 cerise_runtime::main!(run);
 
 async fn run(startup: cerise_runtime::Startup) -> Result<()> {
+    let slot = startup.namespace.connect::<ArgumentsMarker>()?.get_string(Slot::BOOT_ARGUMENT);
+    if slot.await?.as_deref().and_then(Slot::from_suffix) == Some(Slot::R)
+        && let Err(error) = rebuild(&startup.namespace).await
+    {
+        log::error!("cannot rebuild the volumes: {error:#}");
+    }
     serve(&startup.namespace, startup.outgoing).await
+}
+
+async fn rebuild(namespace: &Namespace) -> Result<()> {
+    let Rebuilt { blobs, data } = cerise_volume_check::rebuild(open_partition(namespace).await?)?;
+    for (name, _) in [("blob", blobs), ("data", data)].into_iter().filter(|&(_, is_new)| is_new) {
+        log::warn!("the {name} volume was wrecked, and is now empty");
+    }
+    Ok(())
 }
 
 async fn serve(namespace: &Namespace, channel: Channel) -> Result<()> {

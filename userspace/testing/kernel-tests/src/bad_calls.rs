@@ -27,6 +27,9 @@ pub async fn bad_arguments_get_the_right_error(sandbox: &Sandbox) -> Result<()> 
         (number(Syscall::VmoCreate), &[u64::MAX], Status::OUT_OF_RANGE),
         (number(Syscall::VmoSize), &[FIRST_HANDLE], Status::WRONG_TYPE),
         (number(Syscall::SystemPower), &[FIRST_HANDLE, 1], Status::WRONG_TYPE),
+        (number(Syscall::SystemFail), &[FIRST_HANDLE, DATA_ADDRESS, 1], Status::WRONG_TYPE),
+        (number(Syscall::SystemMarkStable), &[FIRST_HANDLE], Status::WRONG_TYPE),
+        (number(Syscall::WatchdogFeed), &[FIRST_HANDLE], Status::WRONG_TYPE),
         (number(Syscall::IoportRead), &[0, 0x3f8], Status::BAD_HANDLE),
         (number(Syscall::ThreadStart), &[1 << 47, DATA_ADDRESS, 0], Status::INVALID_ARGS),
     ] {

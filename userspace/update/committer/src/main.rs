@@ -1,12 +1,10 @@
 //! The committer, which keeps a release that proves healthy and reboots from one that does not.
 //!
-//! It is critical: if it exits, with an error or without, the device reboots.
+//! It is critical: if it fails, or exits before the system is ready, the device reboots.
 #![cfg_attr(cerise_guest, no_std, no_main)]
 
-use anyhow::Context;
 use cerise_component::Outgoing;
-use cerise_fidl_hardware::fuchsia_hardware_power_statecontrol::{AdminMarker, RebootReason};
-use cerise_updater::{CommitPolicy, Committer, RunningRelease, Verdict};
+use cerise_updater::{CommitPolicy, Committer, RunningRelease};
 use futures::future::try_join;
 
 cerise_runtime::main!(run);
@@ -21,12 +19,7 @@ async fn run(startup: cerise_runtime::Startup) -> anyhow::Result<()> {
     let outgoing = Outgoing::new()
         .protocol(move |requests| provider.clone().serve_commit_status(requests))
         .protocol(move |requests| status.clone().serve_status(requests));
-    let judge = async {
-        if let Verdict::Reboot = committer.run(|line| cerise_runtime::println!("{line}")).await {
-            let power = namespace.connect::<AdminMarker>()?;
-            power.reboot(RebootReason::RetrySystemUpdate).await?.context("cannot reboot")?;
-        }
-        anyhow::Ok(())
-    };
-    try_join(judge, async { Ok(outgoing.serve(startup.outgoing).await?) }).await.map(drop)
+    let judge = committer.run(|line| cerise_runtime::println!("{line}"));
+    try_join(judge, outgoing.serve(startup.outgoing)).await?;
+    Ok(())
 }
