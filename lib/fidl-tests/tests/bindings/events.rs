@@ -48,3 +48,12 @@ fn a_flood_of_events_fails_only_a_client_that_listens() {
         assert_eq!(run(join(proxy.count(), server)).0, expected);
     }
 }
+
+#[test]
+fn the_epitaph_ok_is_told_from_none() {
+    let (proxy, stream) = create_proxy_and_stream::<StoreMarker>().unwrap();
+    stream.control_handle().shutdown_with_epitaph(Status::OK);
+    assert_eq!(run(proxy.on_closed()), Status::OK);
+    let (proxy, _) = create_proxy_and_stream::<StoreMarker>().unwrap();
+    assert_eq!(run(proxy.on_closed()), Status::PEER_CLOSED);
+}

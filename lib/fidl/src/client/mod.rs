@@ -69,7 +69,11 @@ impl Client {
     pub async fn on_closed(&self) -> Status {
         let never = || None::<core::convert::Infallible>;
         let Err(reason) = poll_fn(|context| self.0.poll_until(context, never)).await;
-        reason.into()
+        match reason {
+            // Unlike a call's failure, this may be good news: the epitaph `OK`.
+            Error::Closed { status, .. } => status,
+            other => other.into(),
+        }
     }
 
     pub fn into_channel(self) -> Fallible<Channel> {

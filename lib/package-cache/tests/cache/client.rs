@@ -36,7 +36,7 @@ impl Device {
     /// Opens a package that needs no blobs.
     pub async fn open(&self, hash: Hash) -> DirectoryProxy {
         let get = self.begin(hash, GcProtection::OpenPackageTracking);
-        assert_eq!(get.epitaph().await, Status::OK);
+        assert_eq!(get.needed.on_closed().await, Status::OK);
         get.reply.await.unwrap().unwrap();
         get.directory
     }
@@ -91,20 +91,13 @@ impl Get<'_> {
             }
             asked.extend(batch);
         }
-        assert_eq!(self.epitaph().await, Status::OK);
+        assert_eq!(self.needed.on_closed().await, Status::OK);
         self.reply.await.unwrap().unwrap();
         (self.directory, asked)
     }
 
-    /// Read from a failed call, which tells the epitaph `OK` from no epitaph.
-    async fn epitaph(&self) -> Status {
-        self.needed.on_closed().await;
-        let Err(Error::Closed { status, .. }) = self.needed.abort().await else { panic!("open") };
-        status
-    }
-
     pub async fn assert_failed_with(self, epitaph: Status) {
-        assert_eq!(self.epitaph().await, epitaph);
+        assert_eq!(self.needed.on_closed().await, epitaph);
         assert_eq!(self.reply.await.unwrap(), Err(Status::UNAVAILABLE));
         self.directory.on_closed().await;
     }
