@@ -19,6 +19,15 @@ pub fn decode(mut blob: &[u8], max_bytes: u64) -> Result<Vec<u8>, DeliveryError>
     if decoder.is_finished() { Ok(content) } else { Err(DeliveryError::Truncated) }
 }
 
+/// The length of the content, if `start` holds all of the blob's headers. It unpacks nothing.
+pub fn stated_content_bytes(start: &[u8]) -> Option<u64> {
+    let Header { payload_bytes, is_compressed } = Header::parse(start).ok()?;
+    if !is_compressed {
+        return Some(payload_bytes);
+    }
+    Some(SeekTable::parse(start.get(Header::BYTES..)?, payload_bytes).ok()?.content_bytes())
+}
+
 /// A streaming decoder. After an error it is of no further use.
 #[derive(Default)]
 pub struct Decoder {

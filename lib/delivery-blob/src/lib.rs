@@ -24,7 +24,7 @@ mod error;
 mod header;
 
 pub use archive::{Chunk, MAX_CHUNK_BYTES, SeekTable, chunk_bytes_for};
-pub use decoder::{Decoder, decode};
+pub use decoder::{Decoder, decode, stated_content_bytes};
 #[cfg(feature = "std")]
 pub use encoder::{Compression, encode, encode_stream};
 pub use error::DeliveryError;

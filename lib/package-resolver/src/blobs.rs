@@ -72,7 +72,7 @@ impl BlobFetcher<'_> {
                     retries.after(error).await.map_err(http_failure)?;
                 }
                 Err(Interruption::Store(failure)) => {
-                    return Err(self.store_failure(failure, sink.total_bytes).await);
+                    return Err(self.store_failure(failure, sink.content_bytes()).await);
                 }
                 Err(Interruption::Other(failure)) => return Err(failure),
             }
@@ -83,7 +83,6 @@ impl BlobFetcher<'_> {
     async fn transfer(self, url: &str, sink: &mut Sink) -> Result<(), Interruption> {
         let http = &self.resolver.http;
         let download = http.start(Method::Get, url, sink.written_bytes).await?;
-        sink.total_bytes = download.length.map(|rest| rest.saturating_add(sink.written_bytes));
         loop {
             let length = http.read(&download).await?;
             if length == 0 {
@@ -98,9 +97,9 @@ impl BlobFetcher<'_> {
         }
     }
 
-    async fn store_failure(self, failure: StoreFailure, total_bytes: Option<u64>) -> Failure {
+    async fn store_failure(self, failure: StoreFailure, content_bytes: Option<u64>) -> Failure {
         let reason = match failure {
-            StoreFailure::NoSpace => return self.no_space(total_bytes).await,
+            StoreFailure::NoSpace => return self.no_space(content_bytes).await,
             StoreFailure::Corrupt => "the blob is corrupt: it does not match its Merkle root",
             StoreFailure::Unsupported => "the store does not take this type or size of blob",
             StoreFailure::NoMemory => "the store has run out of memory",
@@ -109,9 +108,9 @@ impl BlobFetcher<'_> {
         Failure::new(ResolveError::Io, reason)
     }
 
-    async fn no_space(self, total_bytes: Option<u64>) -> Failure {
+    async fn no_space(self, content_bytes: Option<u64>) -> Failure {
         let usage = self.resolver.inventory.get_usage().await.ok().and_then(Result::ok);
-        match total_bytes.zip(usage) {
+        match content_bytes.zip(usage) {
             Some((needed, usage)) => Failure::new(
                 ResolveError::NoSpace,
                 format_args!(

@@ -1,6 +1,7 @@
 //! A blob that the store has begun. It outlives the connections that fill it.
 
 use alloc::vec;
+use alloc::vec::Vec;
 
 use cerise_fidl_pkg::fuchsia_pkg::BlobWriter;
 use cerise_fidl_storage::cerise_blobs::{StoreFailure, WriterProxy};
@@ -9,20 +10,27 @@ use cerise_zx::{Status, Vmo};
 use crate::failure::Failure;
 
 const COPY_BYTES: u32 = 64 << 10;
+/// Above the header and the largest seek table together.
+const HEADERS_BYTES: usize = 33 << 10;
 
 pub(crate) struct Sink {
     buffer: Vmo,
     buffer_bytes: u32,
     writer: WriterProxy,
     pub written_bytes: u64,
-    /// As the server last gave it.
-    pub total_bytes: Option<u64>,
+    /// The start of the blob.
+    headers: Vec<u8>,
 }
 
 impl Sink {
     pub fn new(BlobWriter { buffer, buffer_bytes, writer }: BlobWriter) -> Self {
         let writer = writer.into_proxy();
-        Self { buffer, buffer_bytes, writer, written_bytes: 0, total_bytes: None }
+        Self { buffer, buffer_bytes, writer, written_bytes: 0, headers: Vec::new() }
+    }
+
+    /// The room that it needs, which for a compressed blob is more than the server sends.
+    pub fn content_bytes(&self) -> Option<u64> {
+        cerise_delivery_blob::stated_content_bytes(&self.headers)
     }
 
     /// Appends the first `length` bytes of `source`. The store answers whether the blob is whole.
@@ -31,6 +39,11 @@ impl Sink {
         source: &Vmo,
         length: u32,
     ) -> Result<Result<bool, StoreFailure>, Failure> {
+        let mut more = vec![0; (HEADERS_BYTES - self.headers.len()).min(length as usize)];
+        if !more.is_empty() {
+            source.read(&mut more, 0)?;
+            self.headers.append(&mut more);
+        }
         for offset in (0..length).step_by(self.buffer_bytes.max(1) as usize) {
             let piece = (length - offset).min(self.buffer_bytes);
             copy(source, offset, &self.buffer, piece)?;

@@ -35,6 +35,10 @@ impl<P: Partitions> Paver<P> {
         Image::read_from(partition, zbi_bytes.unwrap_or(geometry.size_bytes))
     }
 
+    pub fn asset_capacity(&mut self, slot: Slot, asset: Asset) -> Result<u64, PaverError> {
+        Ok(self.partitions.open(asset.role(slot))?.geometry().size_bytes)
+    }
+
     /// Refuses the slot that the record on the disk would boot: R too, if nothing else can.
     pub fn write_asset(
         &mut self,

@@ -33,6 +33,13 @@ impl<P: Partitions> Paver<P> {
         }
     }
 
+    /// A loader must fit both partitions, since they take turns.
+    pub fn firmware_capacity(&mut self) -> Result<u64, PaverError> {
+        LoaderSlot::ALL.into_iter().try_fold(MAX_LOADER_BYTES as u64, |least, loader| {
+            Ok(least.min(self.partitions.open(Role::Loader(loader))?.geometry().size_bytes))
+        })
+    }
+
     pub fn write_firmware(&mut self, slot: Slot, image: &Image) -> Result<(), PaverError> {
         self.check_has_firmware(slot)?;
         for loader in LoaderSlot::ALL {

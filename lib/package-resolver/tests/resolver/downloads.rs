@@ -159,7 +159,7 @@ fn a_blob_too_large_for_the_store_fails_with_both_sizes_and_leaks_nothing() {
         world.fetcher().measure(&[url("huge")]).await.unwrap();
         world.device.store.sync().await.unwrap().unwrap();
         let free = world.device.store.get_usage().await.unwrap().free_bytes;
-        let words = format!("needs {} bytes, and the store has {free} free", DISK_BYTES + 28);
+        let words = format!("needs {DISK_BYTES} bytes, and the store has {free} free");
         world.assert_fails("huge", ResolveError::NoSpace, &words).await;
         let small = world.offer("small", b"fits");
         assert_eq!(world.fetch("small").await, Ok(small.hash));

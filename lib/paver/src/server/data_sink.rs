@@ -34,6 +34,9 @@ macro_rules! answer {
             $Request::WriteFirmware { configuration, type_, payload, responder } => {
                 responder.send(&$server.write_firmware(slot_of(configuration), &type_, payload))
             }
+            $Request::QueryCapacities { configuration, responder } => {
+                responder.send($server.capacities(slot_of(configuration)).as_ref().map_err(|&it| it))
+            }
             $Request::WriteVolumes { payload, responder } => {
                 responder.send(status_of($server.write_volumes(payload.into_proxy())))
             }
@@ -87,6 +90,16 @@ impl<P: Partitions + 'static> Server<P> {
         }
         let outcome = self.with(|paver| paver.write_firmware(slot, &payload.into()));
         WriteFirmwareResult::Status(status_of(outcome))
+    }
+
+    fn capacities(&self, slot: Slot) -> Result<fidl::Capacities, Status> {
+        self.with(|paver| {
+            Ok(fidl::Capacities {
+                kernel_bytes: paver.asset_capacity(slot, Asset::Zbi)?,
+                verified_boot_metadata_bytes: paver.asset_capacity(slot, Asset::Vbmeta)?,
+                firmware_bytes: paver.firmware_capacity()?,
+            })
+        })
     }
 
     fn write_volumes(&self, stream: fidl::PayloadStreamProxy) -> Result<(), Status> {

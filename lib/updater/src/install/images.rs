@@ -17,6 +17,8 @@ use super::packages::Packages;
 use crate::failure::{Context, Failure, FailureReason, answer, done, failure};
 
 const HASH_CHUNK_BYTES: usize = 128 << 10;
+/// An image passes through memory whole.
+const MAX_IMAGE_BYTES: u64 = 64 << 20;
 
 /// Which of a slot's images.
 #[derive(Clone)]
@@ -67,6 +69,32 @@ impl Partitions {
         Ok(Self(sink))
     }
 
+    /// Refuses, before anything is downloaded, an image that could not be written.
+    pub(crate) async fn check_room(
+        &self,
+        slot: Configuration,
+        images: &[(Part, Image)],
+    ) -> Result<(), Failure> {
+        let room =
+            answer(self.0.query_capacities(slot).await).or_cannot("measure the partitions")?;
+        for (part, Image { size_bytes, .. }) in images {
+            let room_bytes = MAX_IMAGE_BYTES.min(match part {
+                Part::Asset(Asset::Kernel) => room.kernel_bytes,
+                Part::Asset(Asset::VerifiedBootMetadata) => room.verified_boot_metadata_bytes,
+                Part::Firmware(kind) if kind.is_empty() => room.firmware_bytes,
+                // The paver will pass it over.
+                Part::Firmware(_) => continue,
+            });
+            if *size_bytes > room_bytes {
+                let message = format!(
+                    "the {part} needs {size_bytes} bytes, and slot {slot:?} has room for {room_bytes}"
+                );
+                return Err(failure(FailureReason::OutOfSpace, message));
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) async fn look_for(&self, image: &Image, slot: Configuration, part: &Part) -> Found {
         let held = match part {
             Part::Asset(asset) => answer(self.0.read_asset(slot, *asset).await),
@@ -110,15 +138,8 @@ impl Partitions {
         for write in writes {
             payloads.push(payload_of(write, packages).await?);
         }
-        for (Write { slot, part, image, .. }, payload) in writes.iter().zip(payloads) {
+        for (Write { slot, part, .. }, payload) in writes.iter().zip(payloads) {
             match self.write_one(*slot, part, payload).await {
-                Err(Status::OUT_OF_RANGE) => {
-                    let message = format!(
-                        "the {part}, of {} bytes, does not fit its partition",
-                        image.size_bytes
-                    );
-                    return Err(failure(FailureReason::OutOfSpace, message));
-                }
                 Err(Status::BAD_STATE) => {
                     return Err(failure(
                         FailureReason::InvalidUpdate,

@@ -1,7 +1,6 @@
 //! Works out the least that must be downloaded and written for a release.
 
 use alloc::collections::BTreeSet;
-use alloc::format;
 use alloc::vec::Vec;
 
 use cerise_fidl_paver::fuchsia_paver::Configuration;
@@ -11,9 +10,6 @@ use cerise_url::PinnedPackageUrl;
 use super::images::{Found, Part, Partitions, Source, Write, parts_of};
 use super::steps::Installed;
 use crate::failure::{Failure, FailureReason, failure};
-
-/// An image passes through memory whole.
-const MAX_IMAGE_BYTES: u64 = 64 << 20;
 
 pub(crate) struct Plan {
     pub(crate) outcome: Installed,
@@ -55,14 +51,11 @@ impl Plan {
         let firmware = firmware.map(|(kind, image)| (Part::Firmware(kind), image));
         let wanted: Vec<_> = firmware.chain(images.system.iter().flat_map(parts_of)).collect();
         let recovery = images.recovery.filter(|_| should_write_recovery && !is_from_recovery);
-        for (part, image) in wanted.iter().cloned().chain(recovery.iter().flat_map(parts_of)) {
-            if image.size_bytes > MAX_IMAGE_BYTES {
-                let message = format!(
-                    "the {part} has {} bytes, and the limit is {MAX_IMAGE_BYTES}",
-                    image.size_bytes
-                );
-                return Err(failure(FailureReason::OutOfSpace, message));
-            }
+        partitions.check_room(target, &wanted).await?;
+        if let Some(images) = &recovery {
+            partitions
+                .check_room(Configuration::Recovery, &Vec::from_iter(parts_of(images)))
+                .await?;
         }
 
         let mut writes = Vec::new();

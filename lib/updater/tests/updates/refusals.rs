@@ -76,7 +76,8 @@ fn a_release_too_big_for_the_store_leaves_nothing() {
 fn an_image_too_big_for_its_slot_leaves_nothing() {
     let mut zbi = releases::system(2).zbi.clone();
     zbi.resize(2 << 20, 0);
-    let store = check(with_zbi(&zbi), FailureReason::OutOfSpace, "ZBI, of 2097152 bytes");
+    let words = "the ZBI needs 2097152 bytes, and slot B has room for 1048576";
+    let store = check(with_zbi(&zbi), FailureReason::OutOfSpace, words);
     assert_eq!(store, packages_of(1));
 }
 
