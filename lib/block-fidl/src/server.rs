@@ -2,7 +2,7 @@
 
 use alloc::rc::Rc;
 use alloc::vec::Vec;
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 
 use cerise_block::{BlockDevice, Geometry};
 use cerise_fidl::ServerEnd;
@@ -20,6 +20,8 @@ pub struct BlockServer {
     start: u64,
     /// `None` is the whole device, however it grows.
     size_bytes: Option<u64>,
+    /// One for each session through which this range was opened. Any of them can revoke it.
+    revocations: Vec<Rc<Cell<bool>>>,
 }
 
 struct Shared<D: ?Sized> {
@@ -37,7 +39,7 @@ enum Direction {
 impl BlockServer {
     pub fn new(device: impl BlockDevice + 'static) -> Self {
         let shared = Rc::new(RefCell::new(Shared { scratch: Vec::new(), device }));
-        Self { shared, start: 0, size_bytes: None }
+        Self { shared, start: 0, size_bytes: None, revocations: Vec::new() }
     }
 
     /// Serves a session in a task of its own.
@@ -59,7 +61,7 @@ impl BlockServer {
     }
 
     async fn answer(self, mut requests: BlockRequestStream) -> Result<(), cerise_fidl::Error> {
-        let mut attached = None;
+        let (mut attached, mut revocation) = (None, Rc::new(Cell::new(false)));
         while let Some(request) = requests.next().await {
             match request? {
                 BlockRequest::GetInfo { responder } => {
@@ -77,8 +79,12 @@ impl BlockServer {
                     responder.send(self.shared.borrow_mut().device.flush().map_err(to_wire))?;
                 }
                 BlockRequest::OpenRange { offset, size_bytes, session, responder } => {
-                    let range = self.range(offset, size_bytes);
+                    let range = self.range(offset, size_bytes, &revocation);
                     responder.send(range.map(|range| range.spawn(session)))?;
+                }
+                BlockRequest::RevokeRanges { responder } => {
+                    core::mem::take(&mut revocation).set(true);
+                    responder.send()?;
                 }
             }
         }
@@ -90,9 +96,17 @@ impl BlockServer {
         Geometry { size_bytes: self.size_bytes.unwrap_or(whole.size_bytes), ..whole }
     }
 
-    fn range(&self, offset: u64, size_bytes: u64) -> Result<Self, BlockFailure> {
+    fn range(
+        &self,
+        offset: u64,
+        size_bytes: u64,
+        revocation: &Rc<Cell<bool>>,
+    ) -> Result<Self, BlockFailure> {
         self.geometry().check(offset, size_bytes).map_err(to_wire)?;
-        Ok(Self { start: self.start + offset, size_bytes: Some(size_bytes), ..self.clone() })
+        let mut range =
+            Self { start: self.start + offset, size_bytes: Some(size_bytes), ..self.clone() };
+        range.revocations.push(revocation.clone());
+        Ok(range)
     }
 
     fn transfer(
@@ -102,6 +116,9 @@ impl BlockServer {
         offset: u64,
         length: u32,
     ) -> Result<(), BlockFailure> {
+        if self.revocations.iter().any(|is_revoked| is_revoked.get()) {
+            return Err(BlockFailure::Io);
+        }
         self.geometry().check(offset, length.into()).map_err(to_wire)?;
         let buffer = buffer.as_ref().filter(|_| length <= MAX_TRANSFER_BYTES);
         let buffer = buffer.ok_or(BlockFailure::BadBuffer)?;

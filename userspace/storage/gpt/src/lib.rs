@@ -23,7 +23,8 @@ pub async fn serve(namespace: Namespace, outgoing: Channel) -> anyhow::Result<()
     let mut device = RemoteDisk::new(client).context("cannot reach the boot disk")?;
     let table = read_table(&mut device).context("cannot use the boot disk")?;
     let for_boot = Rc::new(Partitions {
-        driver: namespace.connect::<BlockMarker>()?,
+        boot_driver: namespace.connect::<BlockMarker>()?,
+        volume_driver: namespace.connect::<BlockMarker>()?,
         device: device.into(),
         table: table.into(),
     });
@@ -55,7 +56,9 @@ fn read_table(disk: &mut RemoteDisk) -> Result<PartitionTable, GptError> {
 }
 
 struct Partitions {
-    driver: BlockProxy,
+    boot_driver: BlockProxy,
+    /// A session of its own, so that the volume manager's range can be revoked alone.
+    volume_driver: BlockProxy,
     device: RefCell<RemoteDisk>,
     table: RefCell<PartitionTable>,
 }
@@ -71,7 +74,8 @@ impl Partitions {
                     responder.send(match Role::from_name(&name) {
                         // The first stage has no second copy, so nothing may write it.
                         None | Some(Role::FirstStage) => Err(PartitionFailure::NotFound),
-                        Some(role) => self.open(role, session).await,
+                        Some(Role::Fvm) => self.take_over_volumes(session).await,
+                        Some(role) => self.open(&self.boot_driver, role, session).await,
                     })
                 }
                 BootPartitionsRequest::Complete { responder } => responder.send(self.complete()),
@@ -86,18 +90,28 @@ impl Partitions {
     ) -> Result<(), Error> {
         while let Some(request) = stream.next().await {
             let VolumePartitionRequest::Open { session, responder } = request?;
-            responder.send(self.open(Role::Fvm, session).await)?;
+            responder.send(self.open(&self.volume_driver, Role::Fvm, session).await)?;
         }
         Ok(())
     }
 
+    /// File systems that went on from what they remember would wreck what the paver writes.
+    async fn take_over_volumes(
+        &self,
+        session: ServerEnd<BlockMarker>,
+    ) -> Result<(), PartitionFailure> {
+        self.volume_driver.revoke_ranges().await.or(Err(PartitionFailure::Io))?;
+        self.open(&self.boot_driver, Role::Fvm, session).await
+    }
+
     async fn open(
         &self,
+        driver: &BlockProxy,
         role: Role,
         session: ServerEnd<BlockMarker>,
     ) -> Result<(), PartitionFailure> {
         let partition = self.table.borrow().find(role).cloned().map_err(report)?;
-        match self.driver.open_range(partition.offset, partition.size_bytes, session).await {
+        match driver.open_range(partition.offset, partition.size_bytes, session).await {
             Ok(Ok(())) => Ok(()),
             Ok(Err(_)) | Err(_) => Err(PartitionFailure::Io),
         }

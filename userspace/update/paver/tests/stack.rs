@@ -103,6 +103,25 @@ fn a_damaged_table_is_repaired_and_a_grown_disk_is_used() {
 }
 
 #[test]
+fn the_paver_takes_the_volumes_from_whoever_was_serving_them() {
+    let gpt = namespace(start_gpt(&factory_disk()));
+    let (boot, volumes) =
+        (gpt.connect::<BootPartitionsMarker>(), gpt.connect::<VolumePartitionMarker>());
+    let [(old, old_end), (slot, slot_end), (paved, paved_end)] =
+        [(); 3].map(|()| create_proxy::<BlockMarker>().unwrap());
+    let write = |session: &BlockProxy| {
+        session.attach(cerise_zx::Vmo::create(512).unwrap()).unwrap();
+        reply(session.write(0, 512))
+    };
+    let boot = boot.unwrap();
+    reply(volumes.unwrap().open(old_end)).unwrap();
+    reply(boot.open("zircon_b", slot_end)).unwrap();
+    assert_eq!(write(&old), Ok(()));
+    reply(boot.open("fvm", paved_end)).unwrap();
+    assert_eq!([&old, &slot, &paved].map(write), [Err(BlockFailure::Io), Ok(()), Ok(())]);
+}
+
+#[test]
 fn a_lost_partition_is_put_back() {
     let file = factory_disk();
     let mut partitions = PartitionTable::read(&mut device(&file)).unwrap().partitions().to_vec();
