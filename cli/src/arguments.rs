@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use cerise_offline::Slot;
 use cerise_qemu::{Accelerator, Machine, Name};
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 /// Builds, publishes, boots and updates Cerise, a small Fuchsia-style operating system.
 #[derive(Parser)]
@@ -52,6 +52,9 @@ pub enum Command {
         /// The keys that built the release [default: in $CERISE_HOME]
         #[arg(long, value_name = "DIR")]
         keys: Option<PathBuf>,
+        /// Compress the blobs that the repository lacks, for devices on a slow link
+        #[arg(long)]
+        compress: bool,
     },
     /// Serve a repository over HTTP
     Serve {
@@ -131,7 +134,7 @@ pub struct Build {
     /// The signing keys, generated if missing [default: in $CERISE_HOME]
     #[arg(long, value_name = "DIR")]
     pub keys: Option<PathBuf>,
-    /// Add a folder as a base package
+    /// Add a folder as a package: a base package, unless the product says otherwise
     #[arg(long = "package", value_name = "NAME=DIR", value_parser = named_folder)]
     pub packages: Vec<(String, PathBuf)>,
     /// What the release holds, in TOML [default: the development product]
@@ -213,6 +216,8 @@ pub enum Image {
     Fsck { disk: PathBuf },
     /// Pull a partition, a package or a file out of a disk
     Extract(Extract),
+    /// Pack a disk's volumes into a sparse file, as the paver takes them
+    Sparse(Sparse),
     /// Compare two disks' partitions, packages and blobs
     Diff { old: PathBuf, new: PathBuf },
 }
@@ -236,6 +241,26 @@ pub struct Extract {
     /// Where to write it, which must not exist yet
     #[arg(long, value_name = "PATH")]
     pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Sparse {
+    pub disk: PathBuf,
+    #[arg(long)]
+    pub format: SparseKind,
+    /// Where to write it, which must not exist yet
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SparseKind {
+    /// An Android sparse image of the whole partition
+    Android,
+    /// A sparse FVM stream of every volume, compressed with LZ4
+    Fvm,
+    /// The same without the data volume, so that a device keeps its own
+    FvmWithoutData,
 }
 
 #[derive(Subcommand)]

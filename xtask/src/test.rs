@@ -13,6 +13,7 @@ pub const PYTHON_TUF: &[&str] = &["tuf>=6,<8", "securesystemslib[crypto]"];
 pub fn run(cargo_arguments: &[OsString]) -> Result<()> {
     tools::QEMU.ensure()?;
     tools::SGDISK.ensure()?;
+    tools::IMG2SIMG.ensure()?;
     let python = tools::python_with(PYTHON_TUF)?;
     run_command(
         cargo()

@@ -30,6 +30,13 @@ pub const SGDISK: SystemTool = SystemTool {
     arch_package: "gptfdisk",
 };
 
+pub const IMG2SIMG: SystemTool = SystemTool {
+    program: "img2simg",
+    debian_package: "android-sdk-libsparse-utils",
+    fedora_package: "android-tools",
+    arch_package: "android-tools",
+};
+
 pub const SHELLCHECK: SystemTool = SystemTool {
     program: "shellcheck",
     debian_package: "shellcheck",

@@ -22,8 +22,8 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Ota { out } => ota::run(options, out),
         Command::Qemu(arguments) => qemu::run(options, &arguments),
         Command::Build(arguments) => release::build(options, arguments),
-        Command::Publish { release_dir, repo_dir, keys } => {
-            release::publish(options, &release_dir, &repo_dir, keys)
+        Command::Publish { release_dir, repo_dir, keys, compress } => {
+            release::publish(options, &release_dir, &repo_dir, keys, compress)
         }
         Command::Serve { repo_dir, port, address } => {
             serve::run(options, &repo_dir, (address, port).into())
@@ -52,6 +52,7 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Image(Image::Inspect { file }) => image::inspect(options, &file),
         Command::Image(Image::Fsck { disk }) => offline::fsck(options, &disk),
         Command::Image(Image::Extract(arguments)) => offline::extract(options, &arguments),
+        Command::Image(Image::Sparse(arguments)) => offline::sparse(options, &arguments),
         Command::Image(Image::Diff { old, new }) => offline::diff(options, &old, &new),
         Command::Merkle { files } => image::merkle(options, &files),
         Command::Fidl(Fidl::Check { files }) => check::fidl(options, &files),

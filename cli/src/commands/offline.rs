@@ -1,16 +1,16 @@
-//! `cerise image fsck`, `extract` and `diff`: disks that are not running.
+//! `cerise image fsck`, `extract`, `sparse` and `diff`: disks that are not running.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use cerise_merkle::Hash;
-use cerise_offline::{Change, Disk};
+use cerise_offline::{Change, Disk, SparseFormat};
 use cerise_remote::Home;
 use cerise_terminal::{Escaped, Size};
 use serde_json::json;
 
-use crate::arguments::{Extract, Options};
+use crate::arguments::{Extract, Options, Sparse, SparseKind};
 use crate::progress::Progress;
 
 pub fn fsck(options: &Options, disk: &Path) -> Result<()> {
@@ -46,6 +46,18 @@ pub fn extract(options: &Options, arguments: &Extract) -> Result<()> {
         (Some(package), None) => disk.extract_package(slot()?, package, out),
         (None, _) => disk.extract_partition(partition.as_deref().context("nothing is named")?, out),
     }?;
+    drop(progress);
+    options.print(format_args!("Wrote {}", out.display()), json!({ "out": out.to_string_lossy() }))
+}
+
+pub fn sparse(options: &Options, Sparse { disk, format, out }: &Sparse) -> Result<()> {
+    let progress = start("Packing", &[disk])?;
+    let format = match format {
+        SparseKind::Android => SparseFormat::Android,
+        SparseKind::Fvm => SparseFormat::Fvm { has_data: true },
+        SparseKind::FvmWithoutData => SparseFormat::Fvm { has_data: false },
+    };
+    Disk::open(disk)?.write_sparse(format, out)?;
     drop(progress);
     options.print(format_args!("Wrote {}", out.display()), json!({ "out": out.to_string_lossy() }))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, Result, ensure};
-use cerise_release::{Build, Event, GuestFiles, Product, Release};
+use cerise_release::{Build, Compression, Event, GuestFiles, Product, Release};
 use cerise_remote::Home;
 use serde_json::{Value, json};
 
@@ -51,12 +51,15 @@ pub fn publish(
     release: &Path,
     repository: &Path,
     keys: Option<PathBuf>,
+    compresses: bool,
 ) -> Result<()> {
+    let compression = if compresses { Compression::Zstd } else { Compression::None };
     let keys = keys_or_default(keys)?;
     let progress = Progress::for_terminal_only();
     progress.step("Publishing");
     let mut show = |done, total| progress.bytes(done, total);
-    let (release, _) = cerise_release::publish(release, repository, &keys, now()?, &mut show)?;
+    let (release, _) =
+        cerise_release::publish_as(compression, release, repository, &keys, now()?, &mut show)?;
     drop(progress);
     options.print(
         format_args!(

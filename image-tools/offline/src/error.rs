@@ -20,6 +20,8 @@ pub enum Error {
     #[error(transparent)]
     Slots(#[from] cerise_abr::AbrError),
     #[error(transparent)]
+    Fvm(#[from] cerise_fvm::FvmError),
+    #[error(transparent)]
     Store(#[from] cerise_blob_store::StoreError),
     #[error(transparent)]
     Package(#[from] cerise_package::PackageError),

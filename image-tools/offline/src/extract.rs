@@ -102,7 +102,7 @@ fn write_content(store: &mut Store, content: Content, out: &Path) -> Result<()> 
     })
 }
 
-fn write_new_file(out: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
+pub(crate) fn write_new_file(out: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
     let file = File::create_new(out).map_err(Error::file("create", out))?;
     fill(&file).inspect_err(|_| drop(fs::remove_file(out)))
 }

@@ -8,6 +8,7 @@ mod disk;
 mod error;
 mod extract;
 mod fsck;
+mod sparse;
 mod store;
 
 pub use cerise_abr::Slot;
@@ -15,5 +16,6 @@ pub use diff::{Change, Difference, diff};
 pub use disk::Disk;
 pub use error::Error;
 pub use fsck::{Verdict, fsck, fsck_device};
+pub use sparse::SparseFormat;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -13,6 +13,7 @@ use crate::boot_image::BootImage;
 use crate::folder::Folder;
 use crate::realms::Realms;
 use crate::release::{BLOBS, Release};
+use crate::sets::Sets;
 use crate::system::{System, guest_file};
 use crate::{Error, GuestFiles, Product, Result, factory, packages};
 
@@ -26,7 +27,7 @@ pub struct Build<'a> {
     pub version: &'a str,
     pub product: &'a Product,
     pub guest: &'a GuestFiles<'a>,
-    /// Folders to add as base packages, each with its name.
+    /// Folders to add as packages, each with its name.
     pub packages: &'a [(String, PathBuf)],
     /// The folder of signing keys. Those that are missing are generated.
     pub keys: &'a Path,
@@ -37,7 +38,7 @@ pub struct Build<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event<'a> {
-    /// Work starts on the base package of this name.
+    /// Work starts on the package of this name.
     Packaging(&'a str),
     WritingDisk {
         done_bytes: u64,
@@ -78,15 +79,15 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     fs::create_dir_all(build.out).map_err(Error::file("create", build.out))?;
     let blobs = BlobFolder::create(build.out.join(BLOBS))?;
 
-    let mut installed = packages::base(system.packages, &folders, &blobs, report)?;
-    let system_image = packages::system_image(&installed, &blobs)?;
+    let sets = Sets::build(product, system.packages, &folders, &blobs, report)?;
+    let system_image = packages::system_image(&sets, &blobs)?;
     let sign = |version, components, system_image| {
         let zbi = BootImage { version, components, first_root, system_image }.into_zbi(build)?;
         Ok::<_, Error>(key.sign(zbi, product.rollback_index)?)
     };
     let system = sign(build.version, system.bootfs, Some(system_image.hash))?;
     let recovery = sign(RECOVERY_VERSION, recovery.bootfs, None)?;
-    installed.push(system_image);
+    let installed = [sets.base, sets.cache, vec![system_image]].concat();
 
     let loader = &cerise_disk::loader_image(guest_file(guest, "loader")?, &[key.id()])?;
     let payload = Payload { loader, system: &system, recovery: &recovery, installed: &installed };
@@ -98,6 +99,7 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     let (mut published, images) = packages::images(&payload, &blobs)?;
     published.push(packages::update(build, &installed, images, &blobs)?);
     published.extend(installed);
+    published.extend(sets.on_demand);
     Release::commit(build, first_root, &published, &staged_disk)
 }
 

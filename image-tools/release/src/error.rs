@@ -27,6 +27,8 @@ pub enum Error {
     PackageName { name: String, cause: cerise_url::NameError },
     #[error("the release already has a package named {0}; choose another name")]
     PackageNameTaken(String),
+    #[error("`{key}` in the product names {name:?}, which {reason}")]
+    PackageSet { key: &'static str, name: String, reason: &'static str },
     #[error("the package folder {folder:?} contains the {what} folder {inner:?}; move one of them")]
     PackageHoldsOutput { folder: PathBuf, what: &'static str, inner: PathBuf },
     #[error("{path:?} cannot be a key of `config_data`: {reason}")]
@@ -49,6 +51,8 @@ pub enum Error {
     Manifest(#[from] cerise_cmlc::Error),
     #[error(transparent)]
     Disk(#[from] cerise_disk::DiskError),
+    #[error(transparent)]
+    Package(#[from] cerise_package::PackageError),
     #[error(transparent)]
     Packaging(#[from] cerise_packaging::Error),
     #[error(transparent)]

@@ -30,8 +30,13 @@ pub(crate) fn write_disk(
     let roomy_mib = MIN_DEFAULT_VOLUME_MIB.max(RELEASES_PER_VOLUME * total_bytes.div_ceil(MIB));
     let volume_mib = build.product.volume_mib.map_or(roomy_mib, |mib| mib.get().into());
 
+    let mut partitions = Sizes::with_volume(volume_mib * MIB);
+    if let Some(slot_mib) = build.product.slot_mib {
+        partitions.slot_bytes = u64::from(slot_mib.get()) * MIB;
+    }
+
     let factory = Factory {
-        sizes: Sizes::with_volume(volume_mib * MIB),
+        sizes: partitions,
         first_stage: &FirstStage::from_elf(guest_file(build.guest, "first-stage")?)?,
         loader: payload.loader,
         system: payload.system,

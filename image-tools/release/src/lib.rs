@@ -13,12 +13,14 @@ mod packages;
 mod product;
 mod realms;
 mod release;
+mod sets;
 mod system;
 
 pub use build::{Build, Event, build};
+pub use cerise_repository::Compression;
 pub use error::Error;
 pub use product::Product;
-pub use release::{Release, publish};
+pub use release::{Release, publish, publish_as};
 
 /// The kernel, the loader's two stages, and `bin/<program>` and `meta/<program>.cm`, by name.
 pub type GuestFiles<'a> = std::collections::BTreeMap<String, &'a [u8]>;

@@ -1,17 +1,16 @@
-//! The packages of a release: the base set, the system image that lists it, and the update.
+//! The packages that describe a release: the system image, the boot images and the update.
 
 use std::collections::BTreeMap;
 
 use cerise_disk::SignedImage;
-use cerise_package::system_image::{self, PackagePath, StaticPackages};
+use cerise_package::system_image::{self, CachePackages, PackagePath, StaticPackages};
 use cerise_packaging::{BlobFolder, Package, PackageBuilder};
 use cerise_update_package::{Image, Images, SlotImages, UpdateMode, UpdatePackage, Version};
 use cerise_url::{Name, PackageUrl, PinnedPackageUrl};
 
 use crate::build::Payload;
-use crate::folder::Folder;
-use crate::system::Files;
-use crate::{Build, Error, Event, Result};
+use crate::sets::Sets;
+use crate::{Build, Error, Result};
 
 const SYSTEM_IMAGES: &str = "update_images_fuchsia";
 const RECOVERY_IMAGES: &str = "update_images_recovery";
@@ -30,33 +29,13 @@ pub(crate) fn package_name(name: &str) -> Result<Name> {
     name.parse().map_err(|cause| Error::PackageName { name: name.into(), cause })
 }
 
-pub(crate) fn base(
-    mut programs: BTreeMap<Name, Files>,
-    folders: &BTreeMap<Name, Folder>,
-    blobs: &BlobFolder,
-    report: &mut dyn FnMut(Event),
-) -> Result<Vec<Package>> {
-    for name in folders.keys() {
-        programs.entry(name.clone()).or_default();
-    }
-    let mut packages = Vec::new();
-    for (name, files) in programs {
-        report(Event::Packaging(name.as_str()));
-        let mut builder = PackageBuilder::new(name.clone());
-        if let Some(folder) = folders.get(&name) {
-            for skipped in builder.add_folder(folder.path())? {
-                report(Event::Warning(&skipped.to_string()));
-            }
-        }
-        packages.push(finish(builder, files, blobs)?);
-    }
-    Ok(packages)
-}
-
-pub(crate) fn system_image(base: &[Package], blobs: &BlobFolder) -> Result<Package> {
+pub(crate) fn system_image(sets: &Sets, blobs: &BlobFolder) -> Result<Package> {
     let entry = |package: &Package| (PackagePath::of(&url(package).unpinned()), package.hash);
-    let list = StaticPackages(base.iter().map(entry).collect()).to_bytes();
-    of_files(system_image::NAME, [(system_image::STATIC_PACKAGES_PATH, list)], blobs)
+    let base = StaticPackages(sets.base.iter().map(entry).collect()).to_bytes();
+    let cache = CachePackages(sets.cache.iter().map(url).collect()).to_bytes()?;
+    let lists =
+        [(system_image::STATIC_PACKAGES_PATH, base), (system_image::CACHE_PACKAGES_PATH, cache)];
+    of_files(system_image::NAME, lists, blobs)
 }
 
 /// Each kind of image has a package of its own, so that a device fetches only those that it lacks.
@@ -124,7 +103,7 @@ fn of_files<'a>(
     finish(PackageBuilder::new(package_name(name)?), files, blobs)
 }
 
-fn finish(
+pub(crate) fn finish(
     mut builder: PackageBuilder,
     files: impl IntoIterator<Item = (impl AsRef<str>, Vec<u8>)>,
     blobs: &BlobFolder,

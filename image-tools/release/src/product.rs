@@ -50,6 +50,14 @@ pub struct Product {
     pub config_data: BTreeMap<String, String>,
     /// The partition for packages and data. If absent, it is sized to suit the release.
     pub volume_mib: Option<NonZeroU32>,
+    /// The partition for the boot image, in A and in B. No later release can have a larger image.
+    pub slot_mib: Option<NonZeroU32>,
+    /// Packages that are installed, but whose version in a repository comes first.
+    pub cache_packages: BTreeSet<String>,
+    /// Packages that are published but not installed.
+    pub on_demand_packages: BTreeSet<String>,
+    /// The packages that travel with a package, by its name.
+    pub subpackages: BTreeMap<String, BTreeSet<String>>,
 }
 
 /// Read first, so that a newer file is refused for its format and not for its keys.
@@ -76,6 +84,10 @@ impl Default for Product {
             shards: Vec::new(),
             config_data: BTreeMap::new(),
             volume_mib: None,
+            slot_mib: None,
+            cache_packages: BTreeSet::new(),
+            on_demand_packages: BTreeSet::new(),
+            subpackages: BTreeMap::new(),
         }
     }
 }

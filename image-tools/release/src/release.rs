@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use cerise_merkle::Hash;
 use cerise_packaging::{BlobFolder, Package};
-use cerise_repository::{Keys, Published};
+use cerise_repository::{Compression, Keys, Published};
 use cerise_source::Source;
 use serde::{Deserialize, Serialize};
 
@@ -101,13 +101,32 @@ pub fn publish(
     now: u64,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<(Release, Published)> {
+    publish_as(Compression::None, release, repository, keys, now, progress)
+}
+
+/// Like [`publish`], with a choice of how the blobs that the repository lacks are encoded.
+pub fn publish_as(
+    compression: Compression,
+    release: &Path,
+    repository: &Path,
+    keys: &Path,
+    now: u64,
+    progress: &mut dyn FnMut(u64, u64),
+) -> Result<(Release, Published)> {
     let release = Release::open(release)?;
     let (blobs, packages) = release.load()?;
     let signing_keys = Keys::load(keys)?;
     if cerise_merkle::root_of(signing_keys.first_root()) != release.trusted_root {
         return Err(Error::WrongKeys(keys.into()));
     }
-    let published =
-        cerise_repository::publish(repository, &signing_keys, &blobs, &packages, now, progress)?;
+    let published = cerise_repository::publish_as(
+        compression,
+        repository,
+        &signing_keys,
+        &blobs,
+        &packages,
+        now,
+        progress,
+    )?;
     Ok((release, published))
 }

@@ -107,6 +107,10 @@ fn bad_input_is_named() {
     refused(&|w| w.keys = w.path("app/keys"), "contains the keys folder");
     refused(&|w| fs::remove_file(w.path("app/bin/app")).unwrap(), "is missing");
     refused(&|w| w.add_app("{protocol: 7}"), "app.cml:1:");
+    let app = || ["app".to_owned()].into();
+    refused(&|w| w.product.cache_packages = app(), "only base packages can run");
+    refused(&|w| w.product.on_demand_packages.extend(["ap".to_owned()]), "the release lacks");
+    refused(&|w| w.product.subpackages.extend([("app".into(), app())]), "leads into a cycle");
     refused(&|w| w.product.board = "two words".into(), "no spaces");
     refused(&|w| w.product.programs.extend(["shel".to_owned()]), "choose from");
     for path in ["../x", "loose", "pkg-resolver/root.json", "pkg-resolver/root.json/x"] {

@@ -115,8 +115,8 @@ impl Manifest {
         self.partitions.iter().flat_map(|partition| &partition.extents)
     }
 
-    #[cfg(feature = "std")]
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
+    /// The start of a stream. Each extent's data follows it, in order.
+    pub fn to_bytes(&self) -> Vec<u8> {
         let mut descriptors = Vec::new();
         for Partition { name, type_guid, extents } in &self.partitions {
             let mut characters = name.chars();
