@@ -5,13 +5,18 @@
 
 mod altered;
 mod bad_releases;
+mod capacity;
 mod corruption;
 mod demo;
+mod installer;
 mod isolation;
 mod offline;
+mod packages;
+mod paver;
 mod recovery;
 mod releases;
 mod rig;
 mod shell;
+mod stocked;
 mod surgery;
 mod update;

@@ -42,6 +42,13 @@ impl Target {
         })
     }
 
+    /// Holds a conversation that cannot start over. Other commands wait, and a reboot fails it.
+    pub fn converse<T>(&self, conversation: impl AsyncFn(&Device) -> T) -> Result<T, Error> {
+        self.once(&Patience::new(RUN_LIMIT), async |visit: &Visit| {
+            Ok(conversation(&visit.device).await)
+        })
+    }
+
     /// Starts a component and waits for its program to exit.
     pub fn run(&self, moniker: &str) -> Result<Run, Error> {
         self.wait_until_ready()?;

@@ -48,7 +48,8 @@ impl Device {
         Ok((Self::new(Namespace::new([("/".into(), ours)])), theirs))
     }
 
-    fn connect<P: Discoverable>(&self) -> Result<P::Proxy> {
+    /// For the protocols that have no method here.
+    pub fn connect<P: Discoverable>(&self) -> Result<P::Proxy> {
         Ok(self.namespace.connect::<P>()?)
     }
 }
