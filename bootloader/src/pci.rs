@@ -70,7 +70,8 @@ impl ConfigurationAccess for ConfigPorts {
     }
 
     fn write_word(&mut self, place: DeviceFunction, register: u8, value: u32) {
-        // SAFETY: the only writes enable the disk, or size a BAR and put it back where it was.
+        // SAFETY: the only writes enable the disk, size a BAR and put it back where it was, or
+        // open and close the firmware's hidden RAM.
         unsafe { Self::select(place, register).write(value) }
     }
 

@@ -6,8 +6,8 @@ use core::sync::atomic::{AtomicBool, Ordering};
 
 use x86_64::instructions::{self, port::Port};
 
-const RESET_CONTROL: u16 = 0xcf9;
-const HARD_RESET: u8 = 0x06;
+pub(crate) const RESET_CONTROL: u16 = 0xcf9;
+pub(crate) const HARD_RESET: u8 = 0x06;
 
 static RESETS: AtomicBool = AtomicBool::new(false);
 

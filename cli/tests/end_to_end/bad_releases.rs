@@ -4,6 +4,7 @@ use cerise_block::BlockDevice;
 use cerise_fvm::Guid;
 
 use crate::altered::{self, guest_file, hanging, replacing, starting_with};
+use crate::demo::ready_line_under_bare_qemu;
 use crate::releases::{FIRST, SECOND};
 use crate::rig::{Rig, assert_mentions};
 
@@ -56,6 +57,10 @@ fn a_crash_or_a_hang_is_rolled_back_with_its_cause() {
         ),
     ] {
         stage(&mut rig, version, file, &bytes);
+        if version == "kernel-hangs" {
+            let ready = ready_line_under_bare_qemu(&rig.path(""), "disk.img");
+            assert_mentions(&ready, "version=1.0 slot=a");
+        }
         assert_rolls_back(&mut rig, version, cause);
     }
 }

@@ -31,7 +31,10 @@ fn ota_ends_on_slot_b_running_the_new_program() {
         sgdisk_accepts(&out.join(disk));
     }
     python_tuf_accepts(&out.join("repo"), home.path());
-    assert_mentions(&ready_line_under_bare_qemu(&out).to_lowercase(), "version=2.0 slot=b");
+    assert_mentions(
+        &ready_line_under_bare_qemu(&out, "after.img").to_lowercase(),
+        "version=2.0 slot=b",
+    );
 
     // The first release lacks the program.
     let cerise = |arguments| Cerise::new(home.path(), arguments);
@@ -111,8 +114,9 @@ fn python_tuf_accepts(repository: &Path, home: &Path) {
 }
 
 /// The disk is the device: it needs nothing of our QEMU options.
-fn ready_line_under_bare_qemu(folder: &Path) -> String {
-    let bare = "qemu-system-x86_64 -M q35 -drive file=after.img,format=raw,if=virtio -nographic";
+pub fn ready_line_under_bare_qemu(folder: &Path, disk: &str) -> String {
+    let bare =
+        format!("qemu-system-x86_64 -M q35 -drive file={disk},format=raw,if=virtio -nographic");
     let mut qemu = Command::new("timeout")
         .args(["--foreground", &LIMIT.as_secs().to_string()])
         .args(bare.split(' '))

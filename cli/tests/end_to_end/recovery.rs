@@ -2,6 +2,8 @@
 
 use std::io::Write;
 use std::net::Ipv4Addr;
+use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use cerise_abr::{MAX_TRIES, Slot};
 use cerise_block::BlockDevice;
@@ -28,12 +30,12 @@ fn assert_in_recovery(rig: &Rig, because: &str) {
 }
 
 /// Brings a new R, and a loader that can be told from the old one on the console.
-fn with_new_recovery_and_loader(version: &str) -> std::path::PathBuf {
+static FIRMWARE: LazyLock<PathBuf> = LazyLock::new(|| {
     let loader = altered::replacing("loader", b"booting slot", b"BOOTING SLOT");
-    altered::build(version, &[("loader", &loader)], |product| {
+    altered::build("5.0-firmware", &[("loader", &loader)], |product| {
         product.recovery_programs.remove("shell");
     })
-}
+});
 
 #[test]
 fn recovery_restores_a_disk_whose_slots_and_volume_are_zeroed() {
@@ -46,9 +48,9 @@ fn recovery_restores_a_disk_whose_slots_and_volume_are_zeroed() {
 
     rig.boot();
     assert_in_recovery(&rig, "A: the loader could not verify it");
-    rig.publish(&with_new_recovery_and_loader("5.0-from-recovery"));
+    rig.publish(&FIRMWARE);
     assert_eq!(rig.install().json()["outcome"], "committed");
-    assert!(rig.assert_running("5.0-from-recovery", "a").get("recovery_cause").is_none());
+    assert!(rig.assert_running("5.0-firmware", "a").get("recovery_cause").is_none());
     rig.cut_power();
     assert!(spared.map(|role| rig.partition_bytes(role)) == before);
     rig.cerise(&["image", "fsck"]).arg(rig.disk()).succeeds();
@@ -130,7 +132,7 @@ fn a_committed_slot_outlasts_early_power_cuts() {
 fn a_new_loader_boots_its_release_and_a_new_recovery_follows_the_commit() {
     let mut rig = Rig::booted(&FIRST);
     let old_recovery = rig.partition_bytes(Role::Zbi(Slot::R));
-    rig.publish(&with_new_recovery_and_loader("5.2-firmware"));
+    rig.publish(&FIRMWARE);
     rig.install().arg("--no-reboot").succeeds();
     rig.cut_power();
     rig.boot_until("loader: BOOTING SLOT b, try 1");
@@ -151,20 +153,28 @@ fn a_new_loader_boots_its_release_and_a_new_recovery_follows_the_commit() {
 }
 
 #[test]
-fn a_new_loader_that_hangs_gives_way_to_the_old_one() {
+fn a_new_loader_that_hangs_gives_way_and_a_system_that_runs_is_not_reset() {
     let mut rig = Rig::booted(&FIRST);
     rig.publish(&altered::build(
         "5.3-loader-hangs",
         &[("loader", &altered::hanging("loader"))],
-        |_| {},
+        |product| {
+            // The trial outlasts the watchdog, so it commits only if that is fed.
+            product.watchdog_seconds = 10;
+            let policy = r#"{"least_trial_ms":12000}"#;
+            product.config_data.insert("committer/committer.json".into(), policy.into());
+        },
     ));
     rig.install().arg("--no-reboot").succeeds();
     rig.cut_power();
     rig.spend_all_tries_but_one();
     rig.boot();
     rig.assert_running("5.3-loader-hangs", "b");
-    rig.cerise(&["reboot"]).succeeds();
-    assert_eq!(rig.console_text().matches("trying bootloader_b").count(), 1);
+    let console = rig.console_text();
+    assert_eq!(
+        ["trying bootloader_b", "booting slot b"].map(|line| console.matches(line).count()),
+        [1, 1]
+    );
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The TCO watchdog of the ICH9, which is the Q35's south bridge.
 
+mod strap;
+
 use virtio_drivers::transport::pci::bus::{ConfigurationAccess, DeviceFunction};
 use x86_64::instructions::port::Port;
 
@@ -44,6 +46,7 @@ impl Watchdog {
         let control = self.general_control;
         // SAFETY: this is a register of the chipset, which is mapped like all of the low 4 GiB.
         unsafe { control.write_volatile(control.read_volatile() & !NO_REBOOT) };
+        strap::bypass(self.power_ports);
         self.write(TICKS, ticks as u16);
         self.write(CONTROL, 0);
         self.write(RELOAD, 1);
