@@ -57,6 +57,7 @@ slot           B
 committed      yes
 store          3.0 MiB of 1.0 GiB used
 last rollback  2.0: \\u{1b}[2J\\nforged
+tries spent    7
 ";
     assert_eq!(ask("status"), expected);
 }
