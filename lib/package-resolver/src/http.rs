@@ -31,7 +31,7 @@ impl Default for Patience {
 pub(crate) enum HttpError {
     #[error("the server answered with HTTP status {0}")]
     Status(u16),
-    #[error("{}", describe(*.0))]
+    #[error("{0}")]
     Fetch(FetchError),
     #[error("the HTTP client failed: {0}")]
     Client(Status),
@@ -53,25 +53,6 @@ impl HttpError {
             ),
             Self::Client(status) => status == Status::PEER_CLOSED,
         }
-    }
-}
-
-fn describe(error: FetchError) -> &'static str {
-    match error {
-        FetchError::InvalidUrl => "the URL, or one that it redirects to, is not an http:// URL",
-        FetchError::NoNetwork => "the device has no network",
-        FetchError::NoAddress => "no DHCP server has given the device an address",
-        FetchError::NameNotResolved => "the server's name is not in DNS",
-        FetchError::ConnectionRefused => "the connection was refused",
-        FetchError::ConnectionLost => "the connection was lost",
-        FetchError::TimedOut => "the server took too long",
-        FetchError::MalformedResponse => "the reply is not HTTP",
-        FetchError::HeadersTooLarge => "the reply's headers are too large",
-        FetchError::TooManyRedirects => "there are too many redirects",
-        FetchError::BodyTruncated => "the reply was cut short",
-        FetchError::WrongRange => "the server sent the wrong part of the file",
-        FetchError::NoResources => "the device has run out of connections or memory",
-        FetchError::InvalidHeader | FetchError::Unrecognized(_) => "the request failed",
     }
 }
 
