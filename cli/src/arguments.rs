@@ -56,7 +56,7 @@ pub enum Command {
         #[arg(long)]
         compress: bool,
     },
-    /// Serve a repository over HTTP
+    /// Serve a repository over HTTP, and answer Omaha for its current release
     Serve {
         repo_dir: PathBuf,
         /// 0 picks a free port
@@ -65,6 +65,9 @@ pub enum Command {
         /// The address to listen on
         #[arg(long, default_value_t = Ipv4Addr::LOCALHOST.into())]
         address: IpAddr,
+        /// The keys that built the releases, to sign Omaha replies [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        keys: Option<PathBuf>,
     },
     /// Run disks in the background
     #[command(subcommand)]
@@ -181,6 +184,10 @@ pub enum Update {
         #[arg(long)]
         no_reboot: bool,
     },
+    /// Ask the product's Omaha server now; install what it offers, and wait for the commit
+    Check,
+    /// Show the Omaha channels, or with NAME follow another from now on
+    Channel { name: Option<String> },
     /// Stop the update that is under way
     Cancel,
     /// List past attempts, newest first

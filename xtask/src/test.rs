@@ -15,10 +15,12 @@ pub fn run(cargo_arguments: &[OsString]) -> Result<()> {
     tools::SGDISK.ensure()?;
     tools::IMG2SIMG.ensure()?;
     let python = tools::python_with(PYTHON_TUF)?;
+    let mock_omaha = tools::crate_program("mock-omaha-server", "0.5.0", "tokio")?;
     run_command(
         cargo()
             .args(["test", "--workspace", "--locked", "--no-fail-fast"])
             .args(cargo_arguments)
+            .env("CERISE_TEST_MOCK_OMAHA", mock_omaha)
             .env("CERISE_TEST_PYTHON", python),
     )
 }

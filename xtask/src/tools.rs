@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
-use crate::process::{find_program, run, target_folder};
+use crate::process::{cargo, find_program, run, target_folder};
 
 /// A program that the system's package manager provides.
 pub struct SystemTool {
@@ -95,6 +95,20 @@ fn passwordless_root() -> Option<&'static [&'static str]> {
         let user_id = Command::new("env").args(*prefix).args(["id", "-u"]).output();
         user_id.is_ok_and(|output| output.stdout == b"0\n")
     })
+}
+
+/// Installs a crate's program under `target/`, and gives its path.
+pub fn crate_program(name: &str, version: &str, features: &str) -> Result<PathBuf> {
+    let root = target_folder()?.join(format!("tools/{name}-{version}"));
+    let program = root.join("bin").join(name);
+    if !program.is_file() {
+        run(cargo()
+            .args(["install", name, "--version", version, "--features", features])
+            .args(["--locked", "--debug", "--force", "--root"])
+            .arg(&root))
+        .with_context(|| format!("cannot install {name}, which the tests use"))?;
+    }
+    Ok(program)
 }
 
 /// Installs Python packages in an environment under `target/`, and gives its interpreter.

@@ -25,8 +25,8 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Publish { release_dir, repo_dir, keys, compress } => {
             release::publish(options, &release_dir, &repo_dir, keys, compress)
         }
-        Command::Serve { repo_dir, port, address } => {
-            serve::run(options, &repo_dir, (address, port).into())
+        Command::Serve { repo_dir, port, address, keys } => {
+            serve::run(options, &repo_dir, (address, port).into(), keys)
         }
         Command::Emu(Emu::Start { disk, name, memory, no_wait }) => {
             emu::start(options, disk, &name, memory, !no_wait)
@@ -43,6 +43,8 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Update(Update::Install { repo, no_reboot }) => {
             update::install(options, &repo, !no_reboot)
         }
+        Command::Update(Update::Check) => update::check(options),
+        Command::Update(Update::Channel { name }) => update::channel(options, name.as_deref()),
         Command::Update(Update::Cancel) => update::cancel(options),
         Command::Update(Update::History) => update::history(options),
         Command::Package(Package::List { name: None }) => package::list(options),

@@ -90,7 +90,7 @@ pub fn now() -> Result<u64> {
     }
 }
 
-fn keys_or_default(keys: Option<PathBuf>) -> Result<PathBuf> {
+pub fn keys_or_default(keys: Option<PathBuf>) -> Result<PathBuf> {
     keys.map_or_else(|| Ok(Home::locate()?.keys()), Ok)
 }
 

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use cerise_device::{history_table, state_name};
 use cerise_remote::Staged;
+use cerise_terminal::Escaped;
 use serde_json::json;
 
 use crate::arguments::Options;
@@ -36,6 +37,34 @@ pub fn install(options: &Options, repository_url: &str, reboots: bool) -> Result
         "status": status_json(&status),
     });
     options.print(text, json)
+}
+
+pub fn check(options: &Options) -> Result<()> {
+    let target = target(options)?;
+    let progress = Progress::new();
+    let (outcome, words, status) =
+        match target.check_for_update(&mut |step| progress.update_step(&step))? {
+            Some(status) => ("committed", "Updated to", status),
+            None => ("no_update", "No update: running", target.wait_until_ready()?),
+        };
+    drop(progress);
+    let json =
+        json!({ "outcome": outcome, "version": status.version, "status": status_json(&status) });
+    options.print(format_args!("{words} {}", status.summary()), json)
+}
+
+pub fn channel(options: &Options, name: Option<&str>) -> Result<()> {
+    let channels = target(options)?.ask(async |device| {
+        if let Some(name) = name {
+            device.set_channel(name).await?;
+        }
+        device.channels().await
+    })?;
+    let (target, available) = (&channels.target, channels.available.join(", "));
+    options.print(
+        format_args!("Following {}, of {}", Escaped::line(target), Escaped::line(available)),
+        json!({ "current": channels.current, "target": target, "available": channels.available }),
+    )
 }
 
 pub fn cancel(options: &Options) -> Result<()> {

@@ -11,6 +11,7 @@ mod demo;
 mod installer;
 mod isolation;
 mod offline;
+mod omaha;
 mod packages;
 mod paver;
 mod recovery;

@@ -15,7 +15,7 @@ use crate::realms::Realms;
 use crate::release::{BLOBS, Release};
 use crate::sets::Sets;
 use crate::system::{System, guest_file};
-use crate::{Error, GuestFiles, Product, Result, factory, packages};
+use crate::{Error, GuestFiles, Product, Result, factory, omaha, packages};
 
 const BOOT_KEY_FILE: &str = "boot.pem";
 const MAX_LABEL_BYTES: usize = 64;
@@ -63,8 +63,9 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     check_label("the product's name", &product.name)?;
     check_label("the board", &product.board)?;
     let folders = Folder::all_of(build)?;
-    let realms = Realms::compile(&product.programs, &product.shards)?;
-    let system = System::gather(&realms, guest, &folders)?;
+    let realms = Realms::compile(&omaha::programs_of(product)?, &product.shards)?;
+    let mut system = System::gather(&realms, guest, &folders)?;
+    system.bootfs.extend(omaha::config_files(build)?);
     let mut recovery = System::gather(&Realms::for_recovery(product)?, guest, &BTreeMap::new())?;
     if let Some(url) = &product.recovery_repository {
         recovery.bootfs.insert("config/data/reinstaller/repository".into(), url.as_str().into());

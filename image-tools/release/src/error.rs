@@ -13,6 +13,8 @@ pub enum Error {
         "{what} {text:?} must have 1 to {max_bytes} bytes, with no spaces or control characters"
     )]
     Label { what: &'static str, text: String, max_bytes: usize },
+    #[error("the product's [omaha] cannot be used: {0}")]
+    Omaha(String),
     #[error("there is no optional program {name:?}; choose from {known}")]
     UnknownProgram { name: String, known: String },
     #[error("this build of Cerise lacks the guest file {0}")]

@@ -9,6 +9,7 @@ mod build;
 mod error;
 mod factory;
 mod folder;
+mod omaha;
 mod packages;
 mod product;
 mod realms;

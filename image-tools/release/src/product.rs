@@ -48,6 +48,8 @@ pub struct Product {
     pub shards: Vec<PathBuf>,
     /// The text of each file, by `<program>/<path>`.
     pub config_data: BTreeMap<String, String>,
+    /// The server that the device asks for updates. Without one it waits to be told.
+    pub omaha: Option<cerise_omaha::Config>,
     /// The partition for packages and data. If absent, it is sized to suit the release.
     pub volume_mib: Option<NonZeroU32>,
     /// The partition for the boot image, in A and in B. No later release can have a larger image.
@@ -83,6 +85,7 @@ impl Default for Product {
             ready_seconds: const { NonZeroU32::new(300).unwrap() },
             shards: Vec::new(),
             config_data: BTreeMap::new(),
+            omaha: None,
             volume_mib: None,
             slot_mib: None,
             cache_packages: BTreeSet::new(),

@@ -28,8 +28,8 @@ macro_rules! embed {
 const REALMS: [Embedded; 3] = embed!("userspace/realms/", ".cml": "root", "bootstrap", "core");
 const OPTIONAL_PROGRAMS: &[Embedded] = &embed!(
     "userspace/realms/optional/", ".shard.cml":
-    "crasher", "delivery-tests", "echo-client", "echo-server", "kernel-tests", "paver-probe",
-    "remote-control", "shell"
+    "crasher", "delivery-tests", "echo-client", "echo-server", "kernel-tests", "omaha-client",
+    "paver-probe", "remote-control", "shell"
 );
 const REINSTALLER: [Embedded; 1] = embed!("userspace/realms/", ".shard.cml": "reinstaller");
 

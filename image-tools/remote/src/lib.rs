@@ -4,6 +4,7 @@
 //! device is `cerise-device`'s business, exactly as in the device's own shell.
 
 mod boot;
+mod check;
 mod error;
 mod home;
 mod loopback;

@@ -12,7 +12,7 @@ use crate::visit::{Patience, Visit};
 use crate::{Error, Target, loopback};
 
 /// The device gives up on a silent server long before this.
-const PROGRESS_LIMIT: Duration = Duration::from_secs(600);
+pub(crate) const PROGRESS_LIMIT: Duration = Duration::from_secs(600);
 
 impl Target {
     /// Has the device download the repository's current release and make it the next to boot.

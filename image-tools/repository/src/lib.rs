@@ -3,6 +3,7 @@
 //! Times are arguments, in seconds since 1970, so the same inputs and keys give the same bytes.
 
 mod blobs;
+mod current;
 mod error;
 mod files;
 mod keys;
@@ -10,6 +11,7 @@ mod publish;
 mod roots;
 
 pub use cerise_delivery_blob::Compression;
+pub use current::{CurrentPackage, current_package};
 pub use error::Error;
 pub use keys::Keys;
 pub use publish::{Published, publish, publish_as};

@@ -95,7 +95,7 @@ fn by_name(packages: &[Package]) -> Result<BTreeMap<&str, &Package>, Error> {
 
 /// The highest version in use, and the targets. Their signatures are checked, or publishing would
 /// vouch for whatever was put on the server. They may have expired.
-fn read_current(repository: &Path, roots: &Roots) -> Result<(u32, Targets), Error> {
+pub(crate) fn read_current(repository: &Path, roots: &Roots) -> Result<(u32, Targets), Error> {
     let path = repository.join(RoleName::Timestamp.file_name(None));
     let Some(file) = files::read_if_present(&path, Timestamp::MAX_BYTES)? else {
         return Ok((0, Targets::default()));

@@ -1,10 +1,11 @@
 //! Answers the requests of one connection, in order.
 
-use std::io::{self, BufReader};
+use std::io::{self, BufReader, Read};
 use std::net::TcpStream;
 use std::time::Duration;
 
 use crate::folder::Folder;
+use crate::post::{Handler, Post};
 use crate::request::{Method, Request};
 use crate::response::{Response, Status};
 
@@ -25,6 +26,7 @@ pub struct Exchange {
 pub(crate) fn serve(
     mut stream: &TcpStream,
     folder: &Folder,
+    posts: Option<&Handler>,
     observe: &impl Fn(Exchange),
 ) -> io::Result<()> {
     // Otherwise a small body waits for the client to acknowledge its head.
@@ -33,18 +35,25 @@ pub(crate) fn serve(
     stream.set_write_timeout(Some(STALL_LIMIT))?;
     let mut reader = BufReader::new(stream);
     loop {
-        let request = match Request::read(&mut reader)? {
+        let request = match Request::read(&mut reader, posts.is_some())? {
             Ok(request) => request,
             Err(status) => return Response::refusal(status).write_head(&mut stream, false),
         };
-        let mut response = folder
-            .open_file(&request.path)
-            .and_then(|file| Response::file(file, request.range.as_deref()))
-            .unwrap_or_else(Response::refusal);
+        let mut response = match (request.method, posts) {
+            (Method::Post { body_bytes }, Some(answer)) => {
+                let mut body = vec![0; body_bytes];
+                reader.read_exact(&mut body)?;
+                answer(Post { query: request.query, body }).into()
+            }
+            _ => folder
+                .open_file(&request.path)
+                .and_then(|file| Response::file(file, request.range.as_deref()))
+                .unwrap_or_else(Response::refusal),
+        };
 
         let mut body_bytes = 0;
         let mut sent = response.write_head(&mut stream, request.keeps_alive);
-        if sent.is_ok() && request.method == Method::Get {
+        if sent.is_ok() && request.method != Method::Head {
             sent = response.write_body(&mut stream, &mut body_bytes);
         }
         observe(Exchange { path: request.path, status: response.status().code(), body_bytes });

@@ -5,10 +5,12 @@
 
 mod connection;
 mod folder;
+mod post;
 mod range;
 mod request;
 mod response;
 mod server;
 
 pub use connection::Exchange;
+pub use post::{Post, Reply, Verdict};
 pub use server::{Error, Server};

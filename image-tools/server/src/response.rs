@@ -1,8 +1,9 @@
-//! Writes a response, streaming the body. No text from the request appears in it.
+//! Writes a response, streaming the body. No text from the request appears in its head.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
+use crate::post::{Reply, Verdict};
 use crate::range::{self, Selection};
 
 const CHUNK_BYTES: usize = 64 * 1024;
@@ -15,6 +16,7 @@ pub(crate) enum Status {
     Forbidden = 403,
     NotFound = 404,
     MethodNotAllowed = 405,
+    BodyTooLarge = 413,
     RangeNotSatisfiable = 416,
     HeadTooLarge = 431,
     Unavailable = 503,
@@ -33,6 +35,7 @@ impl Status {
             Self::Forbidden => "Forbidden",
             Self::NotFound => "Not Found",
             Self::MethodNotAllowed => "Method Not Allowed",
+            Self::BodyTooLarge => "Content Too Large",
             Self::RangeNotSatisfiable => "Range Not Satisfiable",
             Self::HeadTooLarge => "Request Header Fields Too Large",
             Self::Unavailable => "Service Unavailable",
@@ -42,34 +45,53 @@ impl Status {
 
 pub(crate) struct Response {
     status: Status,
-    content_range: Option<String>,
-    body: Option<io::Take<File>>,
+    headers: Vec<(&'static str, String)>,
+    body: io::Take<Box<dyn Read>>,
+}
+
+impl From<Reply> for Response {
+    fn from(Reply { verdict, headers, body }: Reply) -> Self {
+        let status = match verdict {
+            Verdict::Accepted => Status::Ok,
+            Verdict::BadRequest => Status::BadRequest,
+            Verdict::Unavailable => Status::Unavailable,
+        };
+        let body_bytes = body.len() as u64;
+        Self { headers, ..Self::new(status, io::Cursor::new(body), body_bytes) }
+    }
 }
 
 impl Response {
     pub fn refusal(status: Status) -> Self {
-        Self { status, content_range: None, body: None }
+        Self::new(status, io::empty(), 0)
     }
 
     pub fn file(mut file: File, range_header: Option<&str>) -> Result<Self, Status> {
         let file_bytes = file.metadata().or(Err(Status::Unavailable))?.len();
+        let content = |status, file, body_bytes| {
+            let response = Self::new(status, file, body_bytes);
+            response.with("Content-Type", "application/octet-stream").with("Accept-Ranges", "bytes")
+        };
         Ok(match range::select(range_header, file_bytes) {
-            Selection::Whole => {
-                Self { status: Status::Ok, content_range: None, body: Some(file.take(file_bytes)) }
-            }
+            Selection::Whole => content(Status::Ok, file, file_bytes),
             Selection::Part(part) => {
                 file.seek(SeekFrom::Start(part.start)).or(Err(Status::Unavailable))?;
-                Self {
-                    status: Status::Partial,
-                    content_range: Some(format!("{}-{}/{file_bytes}", part.start, part.end - 1)),
-                    body: Some(file.take(part.end - part.start)),
-                }
+                let range = format!("bytes {}-{}/{file_bytes}", part.start, part.end - 1);
+                content(Status::Partial, file, part.end - part.start).with("Content-Range", &range)
             }
-            Selection::Unsatisfiable => Self {
-                content_range: Some(format!("*/{file_bytes}")),
-                ..Self::refusal(Status::RangeNotSatisfiable)
-            },
+            Selection::Unsatisfiable => Self::refusal(Status::RangeNotSatisfiable)
+                .with("Content-Range", &format!("bytes */{file_bytes}")),
         })
+    }
+
+    fn new(status: Status, body: impl Read + 'static, body_bytes: u64) -> Self {
+        let body: Box<dyn Read> = Box::new(body);
+        Self { status, headers: Vec::new(), body: body.take(body_bytes) }
+    }
+
+    fn with(mut self, name: &'static str, value: &str) -> Self {
+        self.headers.push((name, value.into()));
+        self
     }
 
     pub fn status(&self) -> Status {
@@ -79,12 +101,9 @@ impl Response {
     pub fn write_head(&self, stream: &mut impl Write, keeps_alive: bool) -> io::Result<()> {
         let mut head = Vec::new();
         write!(head, "HTTP/1.1 {} {}\r\n", self.status.code(), self.status.reason())?;
-        write!(head, "Content-Length: {}\r\n", self.body.as_ref().map_or(0, io::Take::limit))?;
-        if self.body.is_some() {
-            write!(head, "Content-Type: application/octet-stream\r\nAccept-Ranges: bytes\r\n")?;
-        }
-        if let Some(range) = &self.content_range {
-            write!(head, "Content-Range: bytes {range}\r\n")?;
+        write!(head, "Content-Length: {}\r\n", self.body.limit())?;
+        for (name, value) in &self.headers {
+            write!(head, "{name}: {value}\r\n")?;
         }
         if self.status == Status::MethodNotAllowed {
             write!(head, "Allow: GET, HEAD\r\n")?;
@@ -98,7 +117,7 @@ impl Response {
 
     /// Counts in `sent_bytes` what has gone out, which matters most when this fails.
     pub fn write_body(&mut self, stream: &mut impl Write, sent_bytes: &mut u64) -> io::Result<()> {
-        let Some(body) = &mut self.body else { return Ok(()) };
+        let body = &mut self.body;
         let mut chunk = Vec::new();
         while body.limit() > 0 {
             chunk.resize(body.limit().min(CHUNK_BYTES as u64) as usize, 0);

@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use crate::connection::{self, Exchange};
 use crate::folder::Folder;
+use crate::post::{Handler, Post, Reply};
 
 const MAX_CONNECTIONS: usize = 256;
 /// How long to hold back when `accept` fails, as it does while file descriptors are short.
@@ -41,6 +42,25 @@ impl Server {
         address: SocketAddr,
         observe: impl Fn(Exchange) + Send + Sync + 'static,
     ) -> Result<Self, Error> {
+        Self::launch(root, address, observe, None)
+    }
+
+    /// Like [`Self::start`], and has `answer` reply to each POST to `/`.
+    pub fn start_with_posts(
+        root: &Path,
+        address: SocketAddr,
+        observe: impl Fn(Exchange) + Send + Sync + 'static,
+        answer: impl Fn(Post) -> Reply + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        Self::launch(root, address, observe, Some(Box::new(answer)))
+    }
+
+    fn launch(
+        root: &Path,
+        address: SocketAddr,
+        observe: impl Fn(Exchange) + Send + Sync + 'static,
+        posts: Option<Box<Handler>>,
+    ) -> Result<Self, Error> {
         let folder =
             Folder::open(root).map_err(|source| Error::Folder { path: root.to_owned(), source })?;
         let listen = || {
@@ -48,8 +68,9 @@ impl Server {
             let address = listener.local_addr()?;
             let is_stopping = Arc::new(AtomicBool::new(false));
             let stop_flag = Arc::clone(&is_stopping);
-            let acceptor = thread::Builder::new()
-                .spawn(move || accept_all(&listener, &stop_flag, &folder, &observe))?;
+            let acceptor = thread::Builder::new().spawn(move || {
+                accept_all(&listener, &stop_flag, &folder, posts.as_deref(), &observe)
+            })?;
             Ok(Self { address, is_stopping, acceptor: Some(acceptor) })
         };
         listen().map_err(|source| Error::Listen { address, source })
@@ -83,6 +104,7 @@ fn accept_all(
     listener: &TcpListener,
     is_stopping: &AtomicBool,
     folder: &Folder,
+    posts: Option<&Handler>,
     observe: &(impl Fn(Exchange) + Sync),
 ) {
     let open = &OpenConnections::default();
@@ -100,7 +122,7 @@ fn accept_all(
             open.lock().insert(id, Arc::clone(&stream));
             let spawned = thread::Builder::new().spawn_scoped(scope, move || {
                 // A client that stalls or hangs up concerns only itself.
-                let _ = connection::serve(&stream, folder, observe);
+                let _ = connection::serve(&stream, folder, posts, observe);
                 open.lock().remove(&id);
             });
             if spawned.is_err() {

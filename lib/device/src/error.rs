@@ -38,8 +38,30 @@ pub enum Error {
     UpdateInProgress,
     #[error("cannot cancel: {0}")]
     CannotCancel(&'static str),
+    #[error(
+        "this system has no Omaha client; add an [omaha] table to the product, or use `cerise update install`"
+    )]
+    NoOmaha,
+    #[error("the device allows 10 checks in five minutes and 30 in two hours; try again later")]
+    Throttled,
+    #[error("the check failed: {0}")]
+    CheckFailed(String),
+    #[error("a release was found and not installed: {0}")]
+    Deferred(&'static str),
+    #[error("the device has no channel {0:?}; `cerise update channel` lists those it has")]
+    NoChannel(String),
     #[error("the update failed: {0}")]
     UpdateFailed(String),
+}
+
+impl Error {
+    /// For the first call to the Omaha client, which a product may lack.
+    pub(crate) fn of_omaha(error: cerise_fidl::Error) -> Self {
+        match error.into() {
+            Self::Unavailable { status: Status::NOT_FOUND, .. } => Self::NoOmaha,
+            other => other,
+        }
+    }
 }
 
 impl From<cerise_fidl::Error> for Error {

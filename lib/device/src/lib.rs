@@ -6,6 +6,8 @@
 extern crate alloc;
 
 mod batches;
+mod channels;
+mod check;
 mod components;
 mod error;
 mod file;
@@ -18,6 +20,8 @@ use cerise_component::Namespace;
 use cerise_fidl::Discoverable;
 use cerise_zx::Channel;
 
+pub use channels::Channels;
+pub use check::Finding;
 pub use components::process_table;
 pub use error::Error;
 pub use file::FileReader;

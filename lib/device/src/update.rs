@@ -24,6 +24,7 @@ pub struct AttemptId(String);
 /// Where an update stands. It displays without its byte counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step {
+    Ask,
     Prepare,
     Download { version: String, done_bytes: u64, total_bytes: Option<u64> },
     Stage,
@@ -146,6 +147,7 @@ fn step_of(progress: Progress) -> Option<Step> {
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Ask => f.write_str("Asking the Omaha server"),
             Self::Prepare => f.write_str("Checking the repository"),
             Self::Download { version, .. } => write!(f, "Downloading {}", Escaped::line(version)),
             Self::Stage => f.write_str("Writing the other slot"),

@@ -5,8 +5,9 @@ use alloc::vec::Vec;
 
 use cerise_component::Namespace;
 use cerise_zx::Status;
-use futures::future::try_join3;
+use futures::future::{try_join, try_join3};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 const MAX_FILE_BYTES: usize = 64 << 10;
 
@@ -53,14 +54,15 @@ impl RunningRelease {
 }
 
 impl CommitPolicy {
-    /// Gives the defaults if there is no file.
+    /// The product's file or the defaults, and the checks that the build added for optional programs.
     pub async fn read(namespace: &Namespace) -> Result<Self, ConfigError> {
-        match read(namespace, "/config/data/committer.json", |text| serde_json::from_str(text))
-            .await
-        {
-            Err(ConfigError::Unreadable { status: Status::NOT_FOUND, .. }) => Ok(Self::default()),
-            outcome => outcome,
-        }
+        let (mut policy, added): (Self, Vec<String>) = try_join(
+            read_or_default(namespace, "/config/data/committer.json"),
+            read_or_default(namespace, "/config/data/added-checks.json"),
+        )
+        .await?;
+        policy.health_checks.extend(added);
+        Ok(policy)
     }
 }
 
@@ -75,6 +77,16 @@ impl Default for CommitPolicy {
             retry_delay_ms: 5_000,
             least_trial_ms: 0,
         }
+    }
+}
+
+async fn read_or_default<T: DeserializeOwned + Default>(
+    namespace: &Namespace,
+    path: &'static str,
+) -> Result<T, ConfigError> {
+    match read(namespace, path, |text| serde_json::from_str(text)).await {
+        Err(ConfigError::Unreadable { status: Status::NOT_FOUND, .. }) => Ok(T::default()),
+        outcome => outcome,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Builds releases, and reads them back as the device would.
 #![cfg(test)]
 
+mod omaha;
 mod routes;
 mod update;
 mod workshop;
