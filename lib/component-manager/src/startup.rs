@@ -27,7 +27,7 @@ pub enum SystemFailure {
 impl<P: Platform> Manager<P> {
     /// The first failure is the cause; any that follow are its effects.
     pub(crate) fn fail(&self, failure: SystemFailure) {
-        self.failure.update(|first| drop(first.get_or_insert(failure)));
+        self.failure.update(|first| _ = first.get_or_insert(failure));
     }
 
     /// The watchdog is fed for as long as this process runs, so a stuck committer needs a limit.
