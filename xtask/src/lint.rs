@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::process::{cargo, run as run_command, target_folder, workspace};
 use crate::{test, tools};
@@ -15,10 +15,39 @@ const PYTHON_LINTERS: &[&str] = &["ruff", "mypy"];
 
 pub fn run() -> Result<()> {
     run_command(cargo().args(["fmt", "--all", "--check"]))?;
+    check_no_test_is_switched_off()?;
     lint_host()?;
     lint_guest()?;
     lint_shell()?;
     lint_python()
+}
+
+/// Building a hundred empty test programs would take minutes, so a crate with no unit tests or no
+/// examples in its documentation says so. Adding one must undo that.
+fn check_no_test_is_switched_off() -> Result<()> {
+    for path in files_with_extension(workspace(), "toml")? {
+        let manifest = read(&path)?;
+        let is_off = |key: &str| manifest.contains(&format!("\n{key} = false"));
+        let sources = path.with_file_name("src");
+        if !path.ends_with("Cargo.toml") || !sources.is_dir() {
+            continue;
+        }
+        for source in files_with_extension(&sources, "rs")? {
+            for line in read(&source)?.lines() {
+                let key = match line.trim_start().get(..7) {
+                    Some("#[test]") => "test",
+                    Some("/// ```" | "//! ```") => "doctest",
+                    _ => continue,
+                };
+                ensure!(!is_off(key), "remove `{key} = false` from {path:?}: {source:?} has one");
+            }
+        }
+    }
+    Ok(())
+}
+
+fn read(path: &Path) -> Result<String> {
+    fs::read_to_string(path).with_context(|| format!("cannot read {path:?}"))
 }
 
 fn lint_host() -> Result<()> {
@@ -46,8 +75,7 @@ fn lint_guest() -> Result<()> {
 fn guest_crates() -> Result<Vec<String>> {
     let mut names = Vec::new();
     for path in files_with_extension(workspace(), "toml")? {
-        let manifest =
-            fs::read_to_string(&path).with_context(|| format!("cannot read {path:?}"))?;
+        let manifest = read(&path)?;
         if manifest.lines().any(|line| line.starts_with("guest = [")) {
             let name = manifest.lines().find_map(|line| line.strip_prefix("name = "));
             names.extend(name.map(|quoted| quoted.trim_matches('"').to_owned()));
