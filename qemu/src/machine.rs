@@ -45,6 +45,9 @@ pub struct Machine {
     pub disk: PathBuf,
     pub memory_mib: u32,
     pub accelerator: Accelerator,
+    /// An empty file, by its absolute path, to which QEMU adds each write and flush of the disk
+    /// in the format of Linux's dm-log-writes.
+    pub write_log: Option<PathBuf>,
 }
 
 impl Machine {
@@ -55,6 +58,7 @@ impl Machine {
             disk: disk.into(),
             memory_mib: Self::DEFAULT_MEMORY_MIB,
             accelerator: Accelerator::default(),
+            write_log: None,
         }
     }
 
@@ -64,10 +68,6 @@ impl Machine {
             Accelerator::Tcg => "tcg",
             Accelerator::Kvm => "kvm",
         };
-        // Zeroed ranges become holes, so that a sparse image stays sparse.
-        let mut drive =
-            OsString::from("id=disk,if=none,format=raw,discard=unmap,detect-zeroes=unmap,file=");
-        drive.push(option_value(absolute_disk));
         let socket = |id, path| format!("socket,id={id},path={path},server=on,wait=off");
         let console = socket("console", files::CONSOLE_SOCKET);
 
@@ -79,7 +79,7 @@ impl Machine {
             .args(["-global", "ICH9-LPC.noreboot=false"])
             .args(["-m", &self.memory_mib.to_string()])
             .arg("-drive")
-            .arg(drive)
+            .arg(self.drive(absolute_disk))
             .args(["-device", "virtio-blk-pci,drive=disk,addr=0x4,bootindex=0"])
             .args(["-chardev", &socket("link", files::LINK_SOCKET)])
             .args(["-device", "virtio-serial-pci,addr=0x5"])
@@ -91,6 +91,21 @@ impl Machine {
             .args(["-chardev", &socket("monitor", files::MONITOR_SOCKET)])
             .args(["-mon", "chardev=monitor,mode=control"]);
         qemu
+    }
+
+    fn drive(&self, absolute_disk: &Path) -> OsString {
+        let mut drive = OsString::from("id=disk,if=none,");
+        if let Some(log) = &self.write_log {
+            // A flush is logged, and need not also wait for the host's own disk.
+            drive.push("driver=blklogwrites,log.driver=file,log.cache.no-flush=on,log.filename=");
+            drive.push(option_value(log));
+            drive.push(",file.driver=file,file.cache.no-flush=on,file.filename=");
+        } else {
+            // Zeroed ranges become holes, so that a sparse image stays sparse.
+            drive.push("format=raw,discard=unmap,detect-zeroes=unmap,file=");
+        }
+        drive.push(option_value(absolute_disk));
+        drive
     }
 }
 

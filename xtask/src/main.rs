@@ -15,6 +15,7 @@ Usage: cargo xtask VERB [ARGUMENTS]
 
   ota [--out DIR]          build two releases and update the first to the second, over the air
   qemu [--ota] [--smoke]   boot a release and use its shell
+  powercut [--boots N]     cut the power at every write of an update, and judge what is left
   inspect FILE             explain a disk or another image
   test [CARGO_TEST_ARGS]   run every test, after installing the tools that they use
   lint                     check formatting and lints
@@ -41,7 +42,7 @@ fn main() -> ExitCode {
         Some("lint") => lint::run(),
         Some("test") => test::run(rest),
         Some("inspect") => cerise::exec(&[&["image".into()], arguments.as_slice()].concat()),
-        Some("ota" | "qemu" | "emu") => {
+        Some("ota" | "qemu" | "emu" | "powercut") => {
             tools::QEMU.ensure().and_then(|()| cerise::exec(&arguments))
         }
         _ => cerise::exec(&arguments),

@@ -7,6 +7,7 @@ mod image;
 mod offline;
 mod ota;
 mod package;
+mod powercut;
 mod qemu;
 mod release;
 mod serve;
@@ -21,6 +22,7 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
     match command {
         Command::Ota { out } => ota::run(options, out),
         Command::Qemu(arguments) => qemu::run(options, &arguments),
+        Command::Powercut(arguments) => powercut::run(options, &arguments),
         Command::Build(arguments) => release::build(options, arguments),
         Command::Publish { release_dir, repo_dir, keys, compress } => {
             release::publish(options, &release_dir, &repo_dir, keys, compress)

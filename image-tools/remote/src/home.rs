@@ -46,4 +46,9 @@ impl Home {
     pub fn demo_folder(&self) -> PathBuf {
         self.state.join("ota")
     }
+
+    /// Where power-cut sweeps leave their recordings.
+    pub fn powercut_folder(&self) -> PathBuf {
+        self.state.join("powercut")
+    }
 }
