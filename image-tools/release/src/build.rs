@@ -82,12 +82,14 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
 
     let sets = Sets::build(product, system.packages, &folders, &blobs, report)?;
     let system_image = packages::system_image(&sets, &blobs)?;
-    let sign = |version, components, system_image| {
+    let sign = |version, components, system_image, rollback_index| {
         let zbi = BootImage { version, components, first_root, system_image }.into_zbi(build)?;
-        Ok::<_, Error>(key.sign(zbi, product.rollback_index)?)
+        Ok::<_, Error>(key.sign(zbi, rollback_index)?)
     };
-    let system = sign(build.version, system.bootfs, Some(system_image.hash))?;
-    let recovery = sign(RECOVERY_VERSION, recovery.bootfs, None)?;
+    let system =
+        sign(build.version, system.bootfs, Some(system_image.hash), product.rollback_index)?;
+    // R is exempt from the floor, and a higher index would only have every device rewrite it.
+    let recovery = sign(RECOVERY_VERSION, recovery.bootfs, None, 0)?;
     let installed = [sets.base, sets.cache, vec![system_image]].concat();
 
     let loader = &cerise_disk::loader_image(guest_file(guest, "loader")?, &[key.id()])?;

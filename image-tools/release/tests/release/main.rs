@@ -68,6 +68,22 @@ fn recovery_stands_alone_and_outlasts_a_release() {
 }
 
 #[test]
+fn a_higher_rollback_index_leaves_recovery_as_it_was() {
+    let mut workshop = Workshop::new();
+    let vbmetas = [0, 5].map(|index| {
+        workshop.product.rollback_index = index;
+        let release = workshop.build("1", "out").unwrap();
+        [Slot::A, Slot::R].map(|slot| {
+            let mut bytes = vec![0; 4096];
+            partition(&release, Role::Vbmeta(slot)).read_at(0, &mut bytes).unwrap();
+            bytes
+        })
+    });
+    let [[system, recovery], [later_system, later_recovery]] = vbmetas;
+    assert!(system != later_system && recovery == later_recovery);
+}
+
+#[test]
 fn the_same_inputs_give_the_same_bytes_whatever_the_folder_held() {
     let mut workshop = Workshop::new();
     workshop.build("0", "two").unwrap();
