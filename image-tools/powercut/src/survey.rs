@@ -1,7 +1,5 @@
 //! The questions that are put to each disk, each with a memory of its latest answers.
 
-use std::rc::Rc;
-
 use cerise_abr::Slot;
 use cerise_boot::{BootError, LoaderHeader, Outcome, power_on};
 use cerise_gpt::LoaderSlot;
@@ -15,6 +13,7 @@ use crate::stored::{self, Part};
 
 /// What is wrong with a disk, in words.
 pub(crate) type Problem = String;
+type Parts = Result<Vec<Part>, Problem>;
 
 /// What a verified ZBI turns out to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +37,7 @@ pub(crate) struct Surveyor<'a> {
     boots: Memo<(), Result<Boot, BootError>>,
     slots: Memo<(Slot, LoaderHeader), Result<Found, Problem>>,
     loaders: Memo<LoaderSlot, Option<bool>>,
-    parts: [Memo<(), Result<Rc<[Part]>, Problem>>; 3],
+    parts: [Memo<(), Parts>; 3],
 }
 
 impl<'a> Surveyor<'a> {
@@ -80,7 +79,7 @@ impl<'a> Surveyor<'a> {
         })
     }
 
-    pub fn parts(&mut self, disk: &Image) -> Result<Vec<Part>, Problem> {
+    pub fn parts(&mut self, disk: &Image) -> Parts {
         type Reader = fn(&mut Probe) -> stored::Outcome<Vec<Part>>;
         const READERS: [(&str, Reader); 3] = [
             ("the boot records", stored::records),
@@ -90,8 +89,8 @@ impl<'a> Surveyor<'a> {
         let mut parts = Vec::new();
         for (memo, (what, read)) in self.parts.iter_mut().zip(READERS) {
             let refuse = |error| format!("{what} cannot be read: {error}");
-            let found = memo.answer((), disk, |probe| read(probe).map(Rc::from).map_err(refuse));
-            parts.extend_from_slice(&found?);
+            let found = memo.answer((), disk, |probe| read(probe).map_err(refuse));
+            parts.extend(found?);
         }
         Ok(parts)
     }
