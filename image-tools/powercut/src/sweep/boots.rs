@@ -1,11 +1,13 @@
 //! Chooses the disks to boot, and cuts each of their runs again.
 
 use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 
 use super::{Case, Judged};
+use crate::class::Class;
 use crate::fault::sample;
 use crate::image::Fingerprint;
 use crate::run::Run;
@@ -17,7 +19,7 @@ use crate::{Event, Failure, Result, Settings, parallel};
 const FIRST_SECOND_CUTS: usize = 2;
 /// and at so many others.
 const OTHER_SECOND_CUTS: usize = 4;
-/// One boot in so many is of a disk that has been cut twice.
+/// One boot in so many is of a disk that has been cut twice, if the classes leave room.
 const BOOTS_PER_TWICE_CUT: usize = 15;
 
 /// What came of booting one disk.
@@ -36,7 +38,9 @@ pub(super) fn boot_some<'a>(
     show: &(dyn Fn(Event) + Sync),
 ) -> Result<Vec<Trial<'a>>> {
     let boots = settings.shard.part_of(settings.boots).len();
-    let twice_cut = boots.div_ceil(BOOTS_PER_TWICE_CUT).min(boots / 2);
+    let classes = BTreeSet::from_iter(judged.iter().filter_map(class_of)).len();
+    let spare = boots.saturating_sub(classes).max(1).min(boots / 2);
+    let twice_cut = boots.div_ceil(BOOTS_PER_TWICE_CUT).min(spare);
     let chosen = choose(judged, boots - twice_cut, &mut Rng::with_seed(settings.seed));
     let (done, total) = (&AtomicUsize::new(0), chosen.len() + twice_cut.min(chosen.len()));
     if total > 0 {
@@ -60,12 +64,15 @@ fn choose<'a>(judged: &'a [Judged], most: usize, random: &mut Rng) -> Vec<&'a Ju
     let mut sound = Vec::from_iter(judged.iter().filter(|state| state.verdict.is_ok()));
     random.shuffle(&mut sound);
     let mut classes = BTreeSet::new();
-    let (firsts, others): (Vec<_>, Vec<_>) = sound.into_iter().partition(|state| {
-        classes.insert((state.phase, state.verdict.as_ref().ok().map(|verdict| &verdict.class)))
-    });
-    let mut disks = HashSet::from_iter(firsts.iter().map(|state| state.fingerprint));
-    let others = others.into_iter().filter(|it| HashSet::<_>::insert(&mut disks, it.fingerprint));
+    let (firsts, others): (Vec<_>, Vec<_>) =
+        sound.into_iter().partition(|state| classes.insert(class_of(state)));
+    let mut disks: HashSet<_> = firsts.iter().map(|state| state.fingerprint).collect();
+    let others = others.into_iter().filter(|state| disks.insert(state.fingerprint));
     firsts.into_iter().chain(others).take(most).collect()
+}
+
+fn class_of(state: &Judged) -> Option<(usize, &Class)> {
+    Some((state.phase, &state.verdict.as_ref().ok()?.class))
 }
 
 impl Trial<'_> {
@@ -90,7 +97,7 @@ impl Trial<'_> {
         &mut self,
         case: &Case,
         judged: &Judged,
-        folder: &std::path::Path,
+        folder: &Path,
         settings: &Settings,
     ) -> Result<Option<Run>> {
         let (Some((_, state)), Some(phase), Ok(verdict)) =
