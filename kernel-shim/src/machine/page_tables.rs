@@ -49,7 +49,6 @@ impl PageTables {
         let table_at = |address| unsafe { table_at(address) };
         let mut table = table_at(self.top);
         for index in [address.p4_index(), address.p3_index(), address.p2_index()] {
-            #[expect(clippy::indexing_slicing, reason = "a `PageTableIndex` is always in range")]
             let entry = &mut table[index];
             if entry.is_unused() {
                 let frame = Frame::new(&self.payer)?;
