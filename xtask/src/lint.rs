@@ -54,6 +54,7 @@ fn lint_host() -> Result<()> {
     run_command(
         cargo()
             .args(["clippy", "--workspace", "--all-targets", "--locked"])
+            .args(["--features", "cerise-fuzz-targets/lint-fuzzer"])
             .args(DENY_WARNINGS)
             // Checking the host's code needs no guest to embed.
             .env("CERISE_SKIP_GUEST", "1"),

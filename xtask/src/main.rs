@@ -2,6 +2,7 @@
 //! missing, and leaves the real work to `cerise`.
 
 mod cerise;
+mod fuzz;
 mod lint;
 mod process;
 mod test;
@@ -19,6 +20,7 @@ Usage: cargo xtask VERB [ARGUMENTS]
   inspect FILE             explain a disk or another image
   test [CARGO_TEST_ARGS]   run every test, after installing the tools that they use
   lint                     check formatting and lints
+  fuzz [--seconds N]       fuzz each parser, or those named, for two minutes by default
 
 Any other verb goes to the `cerise` command; `cargo xtask help` lists those.";
 
@@ -41,6 +43,7 @@ fn main() -> ExitCode {
         }
         Some("lint") => lint::run(),
         Some("test") => test::run(rest),
+        Some("fuzz") => fuzz::run(rest),
         Some("inspect") => cerise::exec(&[&["image".into()], arguments.as_slice()].concat()),
         Some("ota" | "qemu" | "emu" | "powercut") => {
             tools::QEMU.ensure().and_then(|()| cerise::exec(&arguments))

@@ -44,6 +44,13 @@ pub const SHELLCHECK: SystemTool = SystemTool {
     arch_package: "shellcheck",
 };
 
+pub const CXX: SystemTool = SystemTool {
+    program: "c++",
+    debian_package: "g++",
+    fedora_package: "gcc-c++",
+    arch_package: "gcc",
+};
+
 const PYTHON: SystemTool = SystemTool {
     program: "python3 with its venv module",
     debian_package: "python3-venv",
