@@ -7,6 +7,9 @@ use ruzstd::decoding::FrameDecoder;
 
 use crate::{DeliveryError, Header, MAX_CHUNK_BYTES, SeekTable};
 
+/// Above the largest seek table, and the framing of its chunks.
+const MAX_OVERHEAD_BYTES: u64 = 1 << 20;
+
 /// The content of a whole delivery blob, unless it is longer than `max_bytes`.
 pub fn decode(mut blob: &[u8], max_bytes: u64) -> Result<Vec<u8>, DeliveryError> {
     let (mut decoder, mut content) = (Decoder::new(), Vec::new());
@@ -147,6 +150,10 @@ impl Decoder {
         let sizes = table.chunks().iter().map(|chunk| chunk.content_bytes.max(chunk.frame_bytes));
         if let Some(largest) = sizes.max().filter(|&largest| largest > MAX_CHUNK_BYTES) {
             return Err(DeliveryError::ChunkTooLarge(largest));
+        }
+        // The store bounds the content. Without this, nothing would bound the gaps between frames.
+        if archive_bytes > 2 * table.content_bytes() + MAX_OVERHEAD_BYTES {
+            return Err(DeliveryError::SeekTable("the archive is far larger than its content"));
         }
         self.content_bytes = Some(table.content_bytes());
         self.stage = if table.chunks().is_empty() {

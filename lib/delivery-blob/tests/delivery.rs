@@ -85,3 +85,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_gap_that_a_server_could_fill_for_ever_is_refused_before_it_starts() {
+    const GAP: u64 = 1 << 50;
+    let blob = encode(&[7; 1000], Compression::Zstd).unwrap();
+    let header = Header::parse(&blob).unwrap();
+    let mut table = blob[Header::BYTES..][..64].to_vec();
+    table[48..56].copy_from_slice(&(64 + GAP).to_le_bytes());
+    let checksum = crc32fast::hash(&[&table[..16], &table[20..]].concat());
+    table[16..20].copy_from_slice(&checksum.to_le_bytes());
+    let header = Header { payload_bytes: header.payload_bytes + GAP, ..header };
+
+    let refusal = DeliveryError::SeekTable("the archive is far larger than its content");
+    assert_eq!(decode(&[&header.to_bytes()[..], &table].concat(), 1000), Err(refusal));
+}
