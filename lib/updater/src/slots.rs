@@ -83,9 +83,12 @@ impl Slots {
     pub(crate) async fn activate(&self, slot: Configuration, version: &str) -> Result<(), Failure> {
         done(self.boot_manager.set_configuration_active(slot).await)
             .or_cannot("make the new slot active")?;
-        if let Err(failure) = self.flush().await {
+        if let Err(mut failure) = self.flush().await {
             // A write that failed may have landed, and a failed update must not boot.
             warn_if_failed(self.withdraw(&[slot]).await);
+            if self.status(slot).await != Ok(ConfigurationStatus::Unbootable) {
+                failure.message += "; the next boot may try the new release all the same";
+            }
             return Err(failure);
         }
         self.note_staged(slot, version).await;

@@ -10,6 +10,7 @@ use cerise_fidl_paver::fuchsia_paver::{
     Asset, Buffer, Configuration, DataSinkMarker, DataSinkProxy, PaverMarker, WriteFirmwareResult,
 };
 use cerise_update_package::{Image, SlotImages};
+use cerise_vbmeta::Vbmeta;
 use cerise_zx::{Rights, Status};
 use sha2::{Digest, Sha256};
 
@@ -107,6 +108,36 @@ impl Partitions {
             (Err(Status::NOT_SUPPORTED), Part::Firmware(_)) => Found::Unsupported,
             _ => Found::Other,
         }
+    }
+
+    /// The loader raises its floor only when it boots a slot that has already committed, which a
+    /// device that restarts only to update never does. So the running slot's index counts too.
+    pub(crate) async fn refuse_lower_rollback_index(
+        &self,
+        running: Configuration,
+        target: Configuration,
+    ) -> Result<(), Failure> {
+        if running != Configuration::Recovery
+            && let Some((location, floor)) = self.rollback_index(running).await?
+            && let Some((new_location, index)) = self.rollback_index(target).await?
+            && (new_location == location && index < floor)
+        {
+            let message = format!(
+                "the update's rollback index, {index}, is lower than this device's, {floor}"
+            );
+            return Err(failure(FailureReason::UnsupportedDowngrade, message));
+        }
+        Ok(())
+    }
+
+    /// The location and the index. A vbmeta that is malformed is the loader's to refuse.
+    async fn rollback_index(&self, slot: Configuration) -> Result<Option<(u32, u64)>, Failure> {
+        let action = "read a rollback index";
+        let held =
+            answer(self.0.read_asset(slot, Asset::VerifiedBootMetadata).await).or_cannot(action)?;
+        let mut image = vec![0; held.size.min(cerise_vbmeta::MAX_IMAGE_BYTES as u64) as usize];
+        held.vmo.read(&mut image, 0).or_cannot(action)?;
+        Ok(Vbmeta::parse(&image).ok().map(|it| (it.rollback_location(), it.rollback_index())))
     }
 
     /// What it takes for R to hold `images`.

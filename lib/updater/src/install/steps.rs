@@ -58,6 +58,9 @@ impl Updater {
 
             attempt.enter(State::Stage);
             partitions.write(&plan.writes, &packages).await?;
+            if plan.outcome == Installed::Staged {
+                partitions.refuse_lower_rollback_index(slots.current, target).await?;
+            }
             Ok(plan)
         });
         let plan = match staged.await {
