@@ -5,6 +5,8 @@ extern crate alloc;
 
 mod errors;
 mod server;
+mod settings;
 mod transport;
 
 pub use server::HttpService;
+pub use settings::Settings;

@@ -13,6 +13,7 @@ use embedded_io_async::BufRead;
 use futures::TryStreamExt;
 use futures::future::select;
 
+use crate::Settings;
 use crate::errors::for_caller;
 use crate::transport::{Sockets, shared_buffer};
 
@@ -31,8 +32,12 @@ pub struct HttpService {
 
 impl HttpService {
     /// `dial` is called for each new connection, so the network stack may restart in between.
-    pub fn new(dial: impl Fn() -> Result<SocketsProxy, Status> + 'static) -> Self {
-        Self { client: Rc::new(Client::new(Sockets(Box::new(dial)))) }
+    pub fn new(
+        dial: impl Fn() -> Result<SocketsProxy, Status> + 'static,
+        settings: Settings,
+    ) -> Self {
+        let patience = Duration::from_millis(settings.silence_limit_ms.get().into());
+        Self { client: Rc::new(Client::with_patience(Sockets(Box::new(dial)), patience)) }
     }
 
     /// Serves one caller, until it closes its channel.

@@ -2,6 +2,7 @@
 
 use alloc::rc::Rc;
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use embedded_io_async::Write;
 
@@ -11,6 +12,8 @@ use crate::range::Wanted;
 use crate::transport::Pool;
 use crate::{Body, Error, Header, Method, Request, Transport};
 
+/// How long a server may take over a whole response head, or stay silent within a body.
+pub const DEFAULT_PATIENCE: Duration = Duration::from_secs(30);
 const MAX_REDIRECTS: usize = 10;
 /// What a server may send as it closes a connection that sat idle.
 const REQUEST_TIMEOUT: u16 = 408;
@@ -31,7 +34,11 @@ pub struct Response<T: Transport> {
 
 impl<T: Transport> Client<T> {
     pub fn new(transport: T) -> Self {
-        Self { pool: Rc::new(Pool::new(transport)) }
+        Self::with_patience(transport, DEFAULT_PATIENCE)
+    }
+
+    pub fn with_patience(transport: T, patience: Duration) -> Self {
+        Self { pool: Rc::new(Pool::new(transport, patience)) }
     }
 
     /// Returns once the final response's head has come.

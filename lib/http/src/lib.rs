@@ -17,7 +17,7 @@ mod transport;
 mod url;
 
 pub use body::Body;
-pub use client::{Client, Response};
+pub use client::{Client, DEFAULT_PATIENCE, Response};
 pub use error::Error;
 pub use head::Header;
 pub use request::{Method, Request};

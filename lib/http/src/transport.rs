@@ -10,8 +10,6 @@ use futures::future::{Either, select};
 
 use crate::{Error, Origin};
 
-/// How long a server may take over a whole response head, or stay silent within a body.
-const PATIENCE: Duration = Duration::from_secs(30);
 const MAX_IDLE_CONNECTIONS: usize = 4;
 
 /// Connections and time.
@@ -29,12 +27,13 @@ pub trait Transport {
 /// A transport, with the connections on which the last exchange ended cleanly, oldest first.
 pub(crate) struct Pool<T: Transport> {
     pub(crate) transport: T,
+    patience: Duration,
     idle: RefCell<Vec<(Origin, T::Connection)>>,
 }
 
 impl<T: Transport> Pool<T> {
-    pub(crate) fn new(transport: T) -> Self {
-        Self { transport, idle: RefCell::default() }
+    pub(crate) fn new(transport: T, patience: Duration) -> Self {
+        Self { transport, patience, idle: RefCell::default() }
     }
 
     pub(crate) fn take_idle(&self, origin: &Origin) -> Option<T::Connection> {
@@ -56,7 +55,7 @@ impl<T: Transport> Pool<T> {
         &self,
         work: impl Future<Output = Result<R, Error>>,
     ) -> Result<R, Error> {
-        let expiry = async { self.transport.sleep(PATIENCE).await };
+        let expiry = async { self.transport.sleep(self.patience).await };
         match select(pin!(work), pin!(expiry)).await {
             Either::Left((result, _)) => result,
             Either::Right(_) => Err(Error::TimedOut),

@@ -5,19 +5,30 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 use core::time::Duration;
 
-use cerise_fidl_net::cerise_http::{BodyProxy, ClientProxy, FetchError, Method, Request};
+use cerise_fidl_net::cerise_http::{BodyProxy, ClientProxy, FetchError, Header, Method, Request};
 use cerise_zx::{Status, Vmo};
+use serde::{Deserialize, Deserializer};
 
-/// How long the resolver bears with a mirror.
-#[derive(Clone, Copy, Debug)]
+/// The longest wait before a retry, whatever the server asks for.
+const MAX_DELAY: Duration = Duration::from_secs(60);
+
+/// How long the resolver bears with a mirror. A product may change it, in `pkg-resolver.json`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Patience {
     /// The longest wait for one answer, or for one whole metadata file. The HTTP client notices a
     /// silent server sooner; this also covers one that drips.
+    #[serde(rename = "time_limit_ms", deserialize_with = "milliseconds")]
     pub time_limit: Duration,
     /// How often to try again in a row. A try that brings new bytes of a blob starts a new row.
     pub retries: u32,
     /// Doubles with each retry in a row.
+    #[serde(rename = "first_delay_ms", deserialize_with = "milliseconds")]
     pub first_delay: Duration,
+}
+
+fn milliseconds<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, D::Error> {
+    u32::deserialize(source).map(|count| Duration::from_millis(count.into()))
 }
 
 impl Default for Patience {
@@ -31,6 +42,8 @@ impl Default for Patience {
 pub(crate) enum HttpError {
     #[error("the server answered with HTTP status {0}")]
     Status(u16),
+    #[error("the server answered with HTTP status {status}, and asks for a pause of {seconds} s")]
+    Busy { status: u16, seconds: u32 },
     #[error("{0}")]
     Fetch(FetchError),
     #[error("the HTTP client failed: {0}")]
@@ -42,6 +55,7 @@ impl HttpError {
         use FetchError::*;
         match self {
             Self::Status(status) => matches!(status, 408 | 429 | 500 | 502..=504),
+            Self::Busy { .. } => true,
             Self::Fetch(error) => matches!(
                 error,
                 ConnectionRefused
@@ -86,8 +100,12 @@ impl Retries {
             return Err(error);
         }
         let delay = self.patience.first_delay.saturating_mul(2u32.saturating_pow(self.spent));
+        let asked = match error {
+            HttpError::Busy { seconds, .. } => Duration::from_secs(seconds.into()),
+            _ => Duration::ZERO,
+        };
         self.spent += 1;
-        cerise_zx::sleep(delay).await;
+        cerise_zx::sleep(delay.max(asked).min(MAX_DELAY)).await;
         Ok(())
     }
 }
@@ -108,7 +126,7 @@ impl Http {
         let response = response.inspect_err(|_| drop(self.client.take()));
         let response = response.map_err(client_failed)?.map_err(HttpError::Fetch)?;
         if !matches!(response.status, 200 | 206) {
-            return Err(HttpError::Status(response.status));
+            return Err(refusal(response.status, &response.headers));
         }
         let length = response.length.map(|length| length.bytes);
         Ok(Download { length, buffer: response.buffer, body: response.body.into_proxy() })
@@ -137,7 +155,7 @@ impl Http {
         loop {
             match self.start(Method::Head, url, 0).await {
                 Ok(download) => return Ok(download.length),
-                Err(HttpError::Status(_)) => return Ok(None),
+                Err(HttpError::Status(_) | HttpError::Busy { .. }) => return Ok(None),
                 Err(error) => retries.after(error).await?,
             }
         }
@@ -168,6 +186,15 @@ impl Http {
     async fn in_time<T>(&self, work: impl Future<Output = T>) -> Result<T, HttpError> {
         let outcome = cerise_zx::timeout(self.patience.time_limit, work).await;
         outcome.map_err(|_| HttpError::Fetch(FetchError::TimedOut))
+    }
+}
+
+/// `Retry-After` counts only as a number of seconds: a date would rest on the device's clock.
+fn refusal(status: u16, headers: &[Header]) -> HttpError {
+    let pause = headers.iter().find(|header| header.name.eq_ignore_ascii_case("retry-after"));
+    match (status, pause.and_then(|header| header.value.trim().parse().ok())) {
+        (429 | 503, Some(seconds)) => HttpError::Busy { status, seconds },
+        _ => HttpError::Status(status),
     }
 }
 

@@ -62,7 +62,9 @@ fn run(test: impl AsyncFnOnce(Bench)) {
     cerise_zx::spawn(async move { _ = driven.drive(&*card).await });
     let (client, requests) = create_proxy_and_stream::<ClientMarker>().unwrap();
     cerise_zx::spawn(
-        HttpService::new(move || sockets_of(&dialled)).serve(requests).map(Result::unwrap),
+        HttpService::new(move || sockets_of(&dialled), Default::default())
+            .serve(requests)
+            .map(Result::unwrap),
     );
     let test = test(Bench { cable, stack, client });
     cerise_zx::block_on(cerise_zx::timeout(Duration::from_secs(120), test)).unwrap();

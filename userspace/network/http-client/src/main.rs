@@ -9,7 +9,8 @@ cerise_runtime::main!(run);
 
 async fn run(startup: cerise_runtime::Startup) -> anyhow::Result<()> {
     let namespace = startup.namespace;
-    let service = HttpService::new(move || namespace.connect::<SocketsMarker>());
+    let settings = cerise_settings::read(&namespace, "/config/data/http-client.json").await?;
+    let service = HttpService::new(move || namespace.connect::<SocketsMarker>(), settings);
     Outgoing::new()
         .protocol(move |requests| service.clone().serve(requests))
         .protocol(cerise_fidl_health::serve_healthy)

@@ -11,11 +11,12 @@ use cerise_fidl_net::cerise_http::ClientMarker;
 use cerise_fidl_paver::cerise_trust::TufFloorsMarker;
 use cerise_fidl_pkg::cerise_pkg::InventoryMarker;
 use cerise_fidl_pkg::fuchsia_pkg::PackageCacheMarker;
-use cerise_package_resolver::{Environment, Patience, Resolver};
+use cerise_package_resolver::{Environment, Resolver};
 use cerise_runtime::Startup;
 use cerise_tuf::{Role, Root, UtcTime};
 
 const ROOT_PATH: &str = "/config/data/root.json";
+const SETTINGS_PATH: &str = "/config/data/pkg-resolver.json";
 
 cerise_runtime::main!(run);
 
@@ -26,9 +27,9 @@ async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()>
         inventory: namespace.connect::<InventoryMarker>()?,
         floors: namespace.connect::<TufFloorsMarker>()?,
         built_in_root: root.context("cannot read the trusted root, root.json")?,
+        patience: cerise_settings::read(&namespace, SETTINGS_PATH).await?,
         connect_to_http: Box::new(move || namespace.connect::<ClientMarker>()),
         clock: Box::new(now),
-        patience: Patience::default(),
     });
     let [for_packages, for_updates, for_repositories] = [(); 3].map(|()| resolver.clone());
     Outgoing::new()
