@@ -18,6 +18,14 @@ boot_sector:
     cld
     mov %dl, boot_drive
 
+    mov $0x48, %ah                  // get drive parameters; without an answer, assume the best
+    mov $drive_geometry, %si
+    int $0x13
+    jc read_more
+    mov $sector_size_message, %si
+    cmpw $512, sector_bytes
+    jne halt_with_message
+
 read_more:
     mov $0x42, %ah                  // extended read
     mov boot_drive, %dl
@@ -59,8 +67,15 @@ read_sector:
     .quad FIRST_STAGE_SECTOR
 sectors_left:
     .word __program_sectors
+drive_geometry:
+    .word 26
+    .skip 22
+sector_bytes:
+    .word 512
 boot_drive:
     .byte 0
+sector_size_message:
+    .asciz "\r\nboot sector: the disk must have 512-byte sectors; halted\r\n"
 unreadable_message:
     .asciz "\r\nboot sector: cannot read the first stage; halted\r\n"
 .code64
