@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr};
 use std::path::PathBuf;
 
+use cerise_device::Date;
 use cerise_offline::Slot;
 use cerise_powercut::{Shard, StatePath};
 use cerise_qemu::{Accelerator, Machine, Name};
@@ -49,9 +50,14 @@ pub enum Command {
     /// Add a release to a repository, and make it the current update
     Publish {
         /// What `build` wrote
-        release_dir: PathBuf,
+        #[arg(required_unless_present = "refresh")]
+        release_dir: Option<PathBuf>,
         /// Created if need be
-        repo_dir: PathBuf,
+        #[arg(required_unless_present = "refresh")]
+        repo_dir: Option<PathBuf>,
+        /// Add nothing: sign what this repository offers again, so that it does not expire
+        #[arg(long, value_name = "REPO_DIR", conflicts_with = "release_dir")]
+        refresh: Option<PathBuf>,
         /// The keys that built the release [default: in $CERISE_HOME]
         #[arg(long, value_name = "DIR")]
         keys: Option<PathBuf>,
@@ -59,6 +65,9 @@ pub enum Command {
         #[arg(long)]
         compress: bool,
     },
+    /// Look after the keys that sign repositories
+    #[command(subcommand)]
+    Keys(Keys),
     /// Serve a repository over HTTP, and answer Omaha for its current release
     Serve {
         repo_dir: PathBuf,
@@ -86,6 +95,11 @@ pub enum Command {
     /// Tell the target where packages come from
     #[command(subcommand)]
     Repo(Repo),
+    /// Show or set the target's date
+    Clock {
+        #[command(subcommand)]
+        change: Option<Clock>,
+    },
     /// List the target's processes
     Processes,
     /// Run a component on the target, and wait for it to exit
@@ -182,6 +196,25 @@ pub struct Build {
     /// What the release holds, in TOML [default: the development product]
     #[arg(long, value_name = "FILE")]
     pub product: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Keys {
+    /// Replace the key of every TUF role. Devices follow once the repository is published again
+    Rotate {
+        /// The keys folder [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        keys: Option<PathBuf>,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Clock {
+    /// Set the date, for later boots too
+    Set {
+        /// Such as 2030-01-31T12:00:00Z [default: this host's time]
+        time: Option<Date>,
+    },
 }
 
 #[derive(Subcommand)]

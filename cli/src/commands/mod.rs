@@ -1,6 +1,7 @@
 //! One function for each command, grouped by what they act on.
 
 mod check;
+mod clock;
 mod device;
 mod emu;
 mod image;
@@ -13,10 +14,10 @@ mod release;
 mod serve;
 mod update;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use cerise_remote::{Home, Target};
 
-use crate::arguments::{Cml, Command, Emu, Fidl, Image, Options, Package, Repo, Update};
+use crate::arguments::{Cml, Command, Emu, Fidl, Image, Keys, Options, Package, Repo, Update};
 
 pub fn run(options: &Options, command: Command) -> Result<()> {
     match command {
@@ -24,9 +25,14 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Qemu(arguments) => qemu::run(options, &arguments),
         Command::Powercut(arguments) => powercut::run(options, &arguments),
         Command::Build(arguments) => release::build(options, arguments),
-        Command::Publish { release_dir, repo_dir, keys, compress } => {
+        Command::Publish { refresh: Some(repo_dir), keys, .. } => {
+            release::refresh(options, &repo_dir, keys)
+        }
+        Command::Publish { release_dir, repo_dir, keys, compress, .. } => {
+            let (release_dir, repo_dir) = release_dir.zip(repo_dir).context("name both folders")?;
             release::publish(options, &release_dir, &repo_dir, keys, compress)
         }
+        Command::Keys(Keys::Rotate { keys }) => release::rotate_keys(options, keys),
         Command::Serve { repo_dir, port, address, keys } => {
             serve::run(options, &repo_dir, (address, port).into(), keys)
         }
@@ -39,6 +45,7 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Emu(Emu::Console { name }) => emu::console(options, name),
         Command::Emu(Emu::Log { name }) => emu::log(options, name),
         Command::Status => device::status(options),
+        Command::Clock { change } => clock::run(options, change),
         Command::Processes => device::processes(options),
         Command::Run { moniker } => device::run(options, &moniker),
         Command::Reboot { recovery } => device::reboot(options, recovery),

@@ -71,6 +71,28 @@ pub fn publish(
     )
 }
 
+pub fn refresh(options: &Options, repository: &Path, keys: Option<PathBuf>) -> Result<()> {
+    let keys = cerise_repository::Keys::load(keys_or_default(keys)?)?;
+    let cerise_repository::Published { version, expires, .. } =
+        cerise_repository::refresh(repository, &keys, now()?)?;
+    options.print(
+        format_args!("Signed {} again; it expires at {expires}", repository.display()),
+        json!({ "metadata_version": version, "expires": expires.to_string() }),
+    )
+}
+
+pub fn rotate_keys(options: &Options, keys: Option<PathBuf>) -> Result<()> {
+    let folder = keys_or_default(keys)?;
+    let version = cerise_repository::Keys::load(&folder)?.rotate(now()?)?;
+    options.print(
+        format_args!(
+            "Signed root {version}, with a new key for each role. Back up {}, and publish again",
+            folder.display()
+        ),
+        json!({ "root_version": version }),
+    )
+}
+
 /// The programs that were embedded when this command was compiled.
 pub fn guest_files() -> Result<GuestFiles<'static>> {
     let files = GuestFiles::from_iter(

@@ -7,6 +7,7 @@ use cerise_terminal::Escaped;
 use serde_json::json;
 
 use crate::arguments::Options;
+use crate::commands::clock::explain_expiry;
 use crate::commands::device::status_json;
 use crate::commands::target;
 use crate::progress::Progress;
@@ -16,7 +17,7 @@ pub fn install(options: &Options, repository_url: &str, reboots: bool) -> Result
     let progress = Progress::new();
     let mut show = |step| progress.update_step(&step);
     let Staged { version, downloaded_bytes, is_already_running } =
-        target.stage(repository_url, &mut show)?;
+        target.stage(repository_url, &mut show).map_err(|error| explain_expiry(&target, error))?;
     let (outcome, status, text) = if is_already_running {
         let status = target.wait_until_ready()?;
         let text = format!("Nothing to install: running {}", status.summary());

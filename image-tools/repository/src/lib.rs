@@ -14,7 +14,7 @@ pub use cerise_delivery_blob::Compression;
 pub use current::{CurrentPackage, current_package};
 pub use error::Error;
 pub use keys::Keys;
-pub use publish::{Published, publish, publish_as};
+pub use publish::{Published, publish, publish_as, refresh};
 
 fn utc(unix_seconds: u64) -> cerise_tuf::UtcTime {
     cerise_tuf::UtcTime::from_unix_seconds(unix_seconds.try_into().unwrap_or(i64::MAX))

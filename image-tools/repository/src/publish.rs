@@ -82,6 +82,14 @@ pub fn publish_as(
     Ok(Published { version, new_blobs, expires: now.plus_days(TIMESTAMP_LIFE_DAYS) })
 }
 
+/// Signs what `repository` offers again, with the newest keys and new expiry dates.
+pub fn refresh(repository: &Path, keys: &Keys, now: u64) -> Result<Published, Error> {
+    // A mistyped path must not become an empty repository.
+    let timestamp = repository.join(RoleName::Timestamp.file_name(None));
+    timestamp.metadata().map_err(Error::reading(&timestamp))?;
+    publish(repository, keys, &BlobFolder::open(repository)?, &[], now, &mut |_, _| {})
+}
+
 fn by_name(packages: &[Package]) -> Result<BTreeMap<&str, &Package>, Error> {
     let mut named = BTreeMap::new();
     for package in packages {

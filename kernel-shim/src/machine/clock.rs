@@ -18,9 +18,19 @@ const ENABLED_WITH_LEGACY_ROUTES: u32 = 0b11;
 const TIMER_INTERRUPTS: u32 = 1 << 2;
 const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
 const LONGEST_PERIOD_FEMTOSECONDS: u32 = 100_000_000;
+const NANOSECONDS_PER_SECOND: u64 = 1_000_000_000;
+/// The end of 2199, which leaves decades before nanoseconds overflow an `i64`.
+const LAST_UTC_SECOND: u64 = 7_258_118_399;
+
+const CMOS_SELECT: u16 = 0x70;
+const CMOS_DATA: u16 = 0x71;
+const CMOS_CENTURY_TO_SECOND: [u8; 7] = [0x32, 0x09, 0x08, 0x07, 0x04, 0x02, 0x00];
+const CMOS_CONTROL: u8 = 0x0b;
+const CMOS_STOPPED: u8 = 1 << 7;
 
 static PERIOD_FEMTOSECONDS: AtomicU64 = AtomicU64::new(0);
-static UTC_AT_BOOT_SECONDS: AtomicU64 = AtomicU64::new(0);
+/// Wraps, because the date can be set to less than the time since the boot.
+static UTC_AT_BOOT_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
 
 fn read(register: u64) -> u32 {
     // SAFETY: this is one of the HPET's registers, and no program can map them.
@@ -48,7 +58,8 @@ pub(super) fn init() {
     write(TIMER_CONFIGURATION, TIMER_INTERRUPTS);
     write_wide(TIMER_COMPARATOR, ticks_at(Instant::NEVER));
     write(CONFIGURATION, ENABLED_WITH_LEGACY_ROUTES);
-    UTC_AT_BOOT_SECONDS.store(read_date().unwrap_or(0), Relaxed);
+    let seconds = read_date().unwrap_or(0).min(LAST_UTC_SECOND);
+    UTC_AT_BOOT_NANOSECONDS.store(seconds * NANOSECONDS_PER_SECOND, Relaxed);
 }
 
 pub fn now() -> Instant {
@@ -63,7 +74,16 @@ pub fn now() -> Instant {
 }
 
 pub fn utc_nanoseconds() -> u64 {
-    UTC_AT_BOOT_SECONDS.load(Relaxed) * 1_000_000_000 + now().into_nanos() as u64
+    UTC_AT_BOOT_NANOSECONDS.load(Relaxed).wrapping_add(now().into_nanos() as u64)
+}
+
+/// `None` if the date is too late.
+pub fn set_utc(seconds: u64) -> Option<()> {
+    let seconds = Some(seconds).filter(|&seconds| seconds <= LAST_UTC_SECOND)?;
+    write_date(time::UtcDateTime::from_unix_timestamp(seconds as i64).ok()?);
+    let at_boot = (seconds * NANOSECONDS_PER_SECOND).wrapping_sub(now().into_nanos() as u64);
+    UTC_AT_BOOT_NANOSECONDS.store(at_boot, Relaxed);
+    Some(())
 }
 
 fn ticks_at(instant: Instant) -> u64 {
@@ -80,11 +100,9 @@ pub fn interrupt_at(deadline: Instant) {
 
 /// Seconds since 1970, from the CMOS clock in its usual mode: decimal digits, 24 hours, UTC.
 fn read_date() -> Option<u64> {
-    const YEAR_TO_SECOND: [u8; 7] = [0x32, 0x09, 0x08, 0x07, 0x04, 0x02, 0x00];
     let read_fields = || {
-        YEAR_TO_SECOND.map(|register| {
-            io_port::write(0x70, register);
-            let digits = io_port::read(0x71);
+        CMOS_CENTURY_TO_SECOND.map(|register| {
+            let digits = read_cmos(register);
             (digits >> 4) * 10 + (digits & 0xf)
         })
     };
@@ -94,4 +112,27 @@ fn read_date() -> Option<u64> {
     let year = i32::from(century) * 100 + i32::from(year);
     let date = time::Date::from_calendar_date(year, month.try_into().ok()?, day).ok()?;
     date.with_hms(hour, minute, second).ok()?.as_utc().unix_timestamp().try_into().ok()
+}
+
+fn write_date(date: time::UtcDateTime) {
+    let (century, year) = ((date.year() / 100) as u8, (date.year() % 100) as u8);
+    let (hour, minute, second) = date.as_hms();
+    let fields = [century, year, date.month().into(), date.day(), hour, minute, second];
+    // A tick between two fields could carry into one that is about to be replaced.
+    let control = read_cmos(CMOS_CONTROL);
+    write_cmos(CMOS_CONTROL, control | CMOS_STOPPED);
+    for (register, field) in CMOS_CENTURY_TO_SECOND.into_iter().zip(fields) {
+        write_cmos(register, ((field / 10) << 4) | (field % 10));
+    }
+    write_cmos(CMOS_CONTROL, control & !CMOS_STOPPED);
+}
+
+fn read_cmos(register: u8) -> u8 {
+    io_port::write(CMOS_SELECT, register);
+    io_port::read(CMOS_DATA)
+}
+
+fn write_cmos(register: u8, value: u8) {
+    io_port::write(CMOS_SELECT, register);
+    io_port::write(CMOS_DATA, value);
 }

@@ -9,7 +9,7 @@ use cerise_zbi::CrashLog;
 use super::{Arguments, Outcome, done, handle, value};
 use crate::interrupt::Interrupt;
 use crate::machine::pic::Line;
-use crate::machine::{Region, io_port, power};
+use crate::machine::{Region, clock, io_port, power};
 use crate::memory::Vmo;
 use crate::resource::Resource;
 use crate::task::Holdings;
@@ -45,6 +45,11 @@ pub fn mark_stable(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
 
 pub fn feed_watchdog(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
     done(arguments.resource(held, ResourceKind::Power).map(|_| power::feed_watchdog()))
+}
+
+pub fn set_clock(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    arguments.resource(held, ResourceKind::Power)?;
+    done(clock::set_utc(arguments.word()).ok_or(Status::OUT_OF_RANGE))
 }
 
 pub fn physical_memory(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {

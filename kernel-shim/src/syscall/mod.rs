@@ -132,6 +132,7 @@ fn dispatch(thread: &Arc<Thread>) -> Outcome {
             Syscall::SystemInfo => system::info,
 
             Syscall::SystemPower => hardware::power,
+            Syscall::ClockSetUtc => hardware::set_clock,
             Syscall::SystemFail => hardware::fail,
             Syscall::SystemMarkStable => hardware::mark_stable,
             Syscall::WatchdogFeed => hardware::feed_watchdog,

@@ -113,6 +113,8 @@ syscalls! {
     SystemInfo = 54,
     /// `(Power resource, PowerAction)`
     SystemPower = 55,
+    /// `(Power resource, seconds since 1970)`. Sets the battery-backed clock too.
+    ClockSetUtc = 56,
     /// `(Power resource, bytes)`. Restarts, and leaves the bytes for the loader as the cause.
     SystemFail = 57,
     /// `(Power resource)`. Tells the loader that a later failure is no failure to start.

@@ -8,6 +8,7 @@ extern crate alloc;
 mod batches;
 mod channels;
 mod check;
+mod clock;
 mod components;
 mod error;
 mod file;
@@ -22,6 +23,7 @@ use cerise_zx::Channel;
 
 pub use channels::Channels;
 pub use check::Finding;
+pub use clock::{Date, DateError};
 pub use components::process_table;
 pub use error::Error;
 pub use file::FileReader;

@@ -3,10 +3,10 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use cerise_device::BootInto;
+use cerise_device::{BootInto, Date, DateError};
 
 /// Each command's form, and what it does.
-pub(crate) const HELP: [(&str, &str); 11] = [
+pub(crate) const HELP: [(&str, &str); 12] = [
     ("status", "the version and slot, and whether it has committed"),
     ("processes", "the running components"),
     ("packages", "the packages on the device"),
@@ -15,6 +15,7 @@ pub(crate) const HELP: [(&str, &str); 11] = [
     ("run MONIKER", "run a component, such as /core/echo-client, to its end"),
     ("update [URL]", "install the repository's current release, and reboot"),
     ("history", "past updates"),
+    ("clock [set TIME]", "show or set the date, such as 2030-01-31T12:00:00Z"),
     ("reboot [recovery]", "restart"),
     ("poweroff", "switch off"),
     ("help", "this list"),
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Run { moniker: String },
     Update { repository: Option<String> },
     History,
+    Clock { set_to: Option<Date> },
     Reboot(BootInto),
     PowerOff,
     Help,
@@ -43,6 +45,8 @@ pub(crate) enum Mistake {
     Unknown(String),
     #[error("the command is `{0}`")]
     Usage(&'static str),
+    #[error(transparent)]
+    Date(#[from] DateError),
 }
 
 impl Command {
@@ -60,6 +64,8 @@ impl Command {
             ["update"] => Self::Update { repository: None },
             ["update", url] => Self::Update { repository: Some(url.into()) },
             ["history"] => Self::History,
+            ["clock"] => Self::Clock { set_to: None },
+            ["clock", "set", time] => Self::Clock { set_to: Some(time.parse()?) },
             ["reboot"] => Self::Reboot(BootInto::BestSlot),
             ["reboot", "recovery"] => Self::Reboot(BootInto::Recovery),
             ["poweroff"] => Self::PowerOff,
@@ -106,6 +112,7 @@ mod tests {
     #[test]
     fn every_form_in_the_help_is_a_command() {
         for (form, _) in HELP {
+            let form = form.replace("TIME", "2030-01-31T13:00:00+01:00");
             for line in [&form.replace(['[', ']'], ""), form.split('[').next().unwrap()] {
                 assert!(matches!(Command::parse(line), Ok(Some(_))), "{line}");
             }
@@ -115,6 +122,10 @@ mod tests {
     #[test]
     fn a_mistake_says_what_to_type() {
         assert_eq!(Command::parse("reboot now"), Err(Mistake::Usage("reboot [recovery]")));
+        for time in ["noon", "1969-12-31T23:59:59Z", "2200-01-01T00:00:00Z"] {
+            let line = alloc::format!("clock set {time}");
+            assert_eq!(Command::parse(&line), Err(Mistake::Date(DateError)));
+        }
         assert_eq!(Command::parse("ls"), Err(Mistake::Usage("files PACKAGE")));
         assert_eq!(Command::parse("stat"), Err(Mistake::Unknown("stat".into())));
     }

@@ -30,6 +30,12 @@ impl<W: FnMut(&str)> Shell<W> {
             }
             Command::Update { repository } => self.update(repository).await?,
             Command::History => self.say(history_table(&device.history().await?)),
+            Command::Clock { set_to } => {
+                if let Some(date) = set_to {
+                    device.set_clock(date).await?;
+                }
+                self.say(device.clock().await?);
+            }
             Command::Reboot(boot_into) => device.reboot(boot_into).await?,
             Command::PowerOff => device.power_off().await?,
             Command::Help => {

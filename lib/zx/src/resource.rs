@@ -51,6 +51,11 @@ impl Resource {
         call(Syscall::IoportWrite, &[self.argument(), port.into(), byte.into()]).map(drop)
     }
 
+    /// Sets the date, for later boots too.
+    pub fn set_utc(&self, unix_seconds: u64) -> Result<(), Status> {
+        call(Syscall::ClockSetUtc, &[self.argument(), unix_seconds]).map(drop)
+    }
+
     /// Returns only to say why it could not.
     pub fn power(&self, action: PowerAction) -> Status {
         let result = call(Syscall::SystemPower, &[self.argument(), action as u64]);

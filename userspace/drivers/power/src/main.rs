@@ -1,4 +1,4 @@
-//! Restarts the machine and switches it off, for those who are routed here.
+//! Restarts the machine, switches it off and sets its clock, for those who are routed here.
 #![cfg_attr(cerise_guest, no_std, no_main)]
 
 extern crate alloc;
@@ -6,6 +6,7 @@ extern crate alloc;
 use alloc::rc::Rc;
 
 use cerise_component::Outgoing;
+use cerise_fidl_hardware::cerise_hardware::{ClockRequest, ClockRequestStream};
 use cerise_fidl_hardware::fuchsia_hardware_power_statecontrol::{
     AdminRequest, AdminRequestStream, RebootReason,
 };
@@ -17,7 +18,10 @@ cerise_runtime::main!(run);
 
 async fn run(startup: Startup) -> anyhow::Result<()> {
     let power = Rc::new(startup.namespace.connect::<PowerResourceMarker>()?.get().await?);
-    let outgoing = Outgoing::new().protocol(move |requests| serve(power.clone(), requests));
+    let for_clock = power.clone();
+    let outgoing = Outgoing::new()
+        .protocol(move |requests| serve_clock(for_clock.clone(), requests))
+        .protocol(move |requests| serve(power.clone(), requests));
     Ok(outgoing.serve(startup.outgoing).await?)
 }
 
@@ -36,6 +40,21 @@ async fn serve(
                 responder.send(Err(power.power(PowerAction::PowerOff)))?;
             }
         }
+    }
+    Ok(())
+}
+
+async fn serve_clock(
+    power: Rc<Resource>,
+    mut requests: ClockRequestStream,
+) -> Result<(), cerise_fidl::Error> {
+    while let Some(request) = requests.next().await {
+        match request? {
+            ClockRequest::Get { responder } => responder.send(cerise_zx::utc_now().as_secs()),
+            ClockRequest::Set { unix_seconds, responder } => {
+                responder.send(power.set_utc(unix_seconds))
+            }
+        }?;
     }
     Ok(())
 }

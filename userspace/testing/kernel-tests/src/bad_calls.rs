@@ -30,6 +30,7 @@ pub async fn bad_arguments_get_the_right_error(sandbox: &Sandbox) -> Result<()> 
         (number(Syscall::SystemFail), &[FIRST_HANDLE, DATA_ADDRESS, 1], Status::WRONG_TYPE),
         (number(Syscall::SystemMarkStable), &[FIRST_HANDLE], Status::WRONG_TYPE),
         (number(Syscall::WatchdogFeed), &[FIRST_HANDLE], Status::WRONG_TYPE),
+        (number(Syscall::ClockSetUtc), &[FIRST_HANDLE, 1], Status::WRONG_TYPE),
         (number(Syscall::IoportRead), &[0, 0x3f8], Status::BAD_HANDLE),
         (number(Syscall::ThreadStart), &[1 << 47, DATA_ADDRESS, 0], Status::INVALID_ARGS),
     ] {
