@@ -48,6 +48,8 @@ pub struct Machine {
     /// An empty file, by its absolute path, to which QEMU adds each write and flush of the disk
     /// in the format of Linux's dm-log-writes.
     pub write_log: Option<PathBuf>,
+    /// Follow all others on QEMU's command line, where `-set` and `-global` can vary the hardware.
+    pub extra_arguments: Vec<OsString>,
 }
 
 impl Machine {
@@ -59,6 +61,7 @@ impl Machine {
             memory_mib: Self::DEFAULT_MEMORY_MIB,
             accelerator: Accelerator::default(),
             write_log: None,
+            extra_arguments: Vec::new(),
         }
     }
 
@@ -89,7 +92,8 @@ impl Machine {
             .args(["-chardev", &format!("{console},logfile={},logappend=on", files::CONSOLE_LOG)])
             .args(["-serial", "chardev:console"])
             .args(["-chardev", &socket("monitor", files::MONITOR_SOCKET)])
-            .args(["-mon", "chardev=monitor,mode=control"]);
+            .args(["-mon", "chardev=monitor,mode=control"])
+            .args(&self.extra_arguments);
         qemu
     }
 

@@ -74,17 +74,7 @@ fn a_flipped_bit_in_a_served_blob_stops_the_update() {
 fn a_flipped_bit_in_a_stored_blob_is_never_served() {
     const DAMAGED_BYTE: u64 = 90_000;
     let mut rig = Rig::new(&FIRST);
-    let partition = || {
-        let mut disk = open_disk(&rig);
-        PartitionTable::read(&mut disk).unwrap().open(disk, Role::Fvm).unwrap()
-    };
-    let store = cerise_blob_store::open_partition(partition()).unwrap();
-    let in_volume = store.volume_offset(root_of(&SHARED_NOTE), DAMAGED_BYTE).unwrap();
-    let volume = Fvm::open(partition()).unwrap().find(Guid::BLOBS).unwrap();
-    flip_bit(
-        &rig.disk(),
-        partition_offset(&rig, Role::Fvm) + volume.device_offset(in_volume).unwrap(),
-    );
+    rot_stored_blob(&rig, &SHARED_NOTE, DAMAGED_BYTE);
 
     let (report, _) = rig.cerise(&["image", "fsck"]).arg(rig.disk()).exits_with(1);
     assert_mentions(&String::from_utf8(report).unwrap(), &root_of(&SHARED_NOTE).to_string());
@@ -109,11 +99,25 @@ fn metadata_under_the_wrong_key_is_refused() {
     rig.assert_running("1.0", "a");
 }
 
+pub fn rot_stored_blob(rig: &Rig, content: &[u8], offset: u64) {
+    let partition = || {
+        let mut disk = open_disk(rig);
+        PartitionTable::read(&mut disk).unwrap().open(disk, Role::Fvm).unwrap()
+    };
+    let store = cerise_blob_store::open_partition(partition()).unwrap();
+    let in_volume = store.volume_offset(root_of(content), offset).unwrap();
+    let volume = Fvm::open(partition()).unwrap().find(Guid::BLOBS).unwrap();
+    flip_bit(
+        &rig.disk(),
+        partition_offset(rig, Role::Fvm) + volume.device_offset(in_volume).unwrap(),
+    );
+}
+
 fn open_disk(rig: &Rig) -> FileDisk {
     FileDisk::new(File::open(rig.disk()).unwrap()).unwrap()
 }
 
-fn partition_offset(rig: &Rig, role: Role) -> u64 {
+pub fn partition_offset(rig: &Rig, role: Role) -> u64 {
     PartitionTable::read(&mut open_disk(rig)).unwrap().find(role).unwrap().offset
 }
 

@@ -56,6 +56,28 @@ pub static LARGE: LazyLock<PathBuf> = LazyLock::new(|| {
     build("4.0-large", &keys(), &[], Some(("large", &folder)))
 });
 
+/// Gives up on a silent server within seconds. Its epoch is 1.
+pub static IMPATIENT: LazyLock<PathBuf> = LazyLock::new(|| {
+    let product = r#"
+        epoch = 1
+        [config_data]
+        "http-client/http-client.json" = '{"silence_limit_ms": 2000}'
+        "pkg-resolver/pkg-resolver.json" = '{"retries": 3, "first_delay_ms": 1}'
+    "#;
+    LazyLock::force(&FIRST);
+    build_product("1.1-impatient", &keys(), product, None)
+});
+
+/// The file `blob` of the package `bulk`.
+pub static BULK: LazyLock<Vec<u8>> = LazyLock::new(|| noise(3).take(2 << 20).collect());
+
+/// Has [`BULK`]. Its epoch and its rollback index are 1.
+pub static BULKY: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    let folder = folder_of("bulk", &[("blob", &BULK)]);
+    build_product("5.0-bulky", &keys(), "epoch = 1\nrollback_index = 1", Some(("bulk", &folder)))
+});
+
 /// Signed with [`foreign_keys`], which no device of these tests trusts.
 pub static FOREIGN: LazyLock<PathBuf> = LazyLock::new(|| build("9.0", &foreign_keys(), &[], None));
 
@@ -72,9 +94,18 @@ pub fn foreign_keys() -> PathBuf {
 }
 
 fn build(version: &str, keys: &Path, programs: &[&str], package: Option<(&str, &Path)>) -> PathBuf {
-    let (out, product) = (scratch().join(version), scratch().join(format!("{version}.toml")));
     let programs = [&["remote-control", "shell"], programs].concat();
-    fs::write(&product, format!("format = 1\nprograms = {programs:?}\n")).unwrap();
+    build_product(version, keys, &format!("programs = {programs:?}"), package)
+}
+
+fn build_product(
+    version: &str,
+    keys: &Path,
+    toml: &str,
+    package: Option<(&str, &Path)>,
+) -> PathBuf {
+    let (out, product) = (scratch().join(version), scratch().join(format!("{version}.toml")));
+    fs::write(&product, format!("format = 1\n{toml}\n")).unwrap();
     let mut build = Cerise::new(scratch(), &["build", "--version", version]);
     build = build.path("--out", &out).path("--keys", keys).path("--product", &product);
     if let Some((name, folder)) = package {

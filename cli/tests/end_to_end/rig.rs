@@ -38,6 +38,11 @@ impl Cerise {
         self.arg(option).arg(path)
     }
 
+    pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        self.0.env(name, value);
+        self
+    }
+
     /// Gives standard output.
     #[track_caller]
     pub fn succeeds(self) -> Vec<u8> {
@@ -103,6 +108,21 @@ impl Rig {
         let emulators = Registry::at(self.path("emulators"));
         self.emulator = Some(emulators.start(&"rig".parse().unwrap(), &machine).unwrap());
         if let Err(error) = self.emulator().console().unwrap().wait_for(console_text, LIMIT) {
+            panic!("{error}");
+        }
+    }
+
+    /// Starts the disk on hardware that these arguments to QEMU vary, and does not wait.
+    pub fn start_with(&mut self, qemu_arguments: &[&str]) {
+        let mut machine = Machine::new(self.disk());
+        machine.extra_arguments = qemu_arguments.iter().map(Into::into).collect();
+        let emulators = Registry::at(self.path("emulators"));
+        self.emulator = Some(emulators.start(&"rig".parse().unwrap(), &machine).unwrap());
+    }
+
+    pub fn boot_with(&mut self, qemu_arguments: &[&str]) {
+        self.start_with(qemu_arguments);
+        if let Err(error) = self.emulator().console().unwrap().wait_for("cerise: ready", LIMIT) {
             panic!("{error}");
         }
     }
