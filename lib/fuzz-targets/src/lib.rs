@@ -14,6 +14,7 @@ mod bytes;
 mod http;
 mod link;
 mod messages;
+mod omaha;
 mod packages;
 mod programs;
 mod streams;
@@ -45,6 +46,7 @@ pub const TARGETS: &[Target] = &[
     streams::SPARSE_FVM,
     http::HTTP,
     tuf::TUF,
+    omaha::OMAHA,
     packages::META_FAR,
     packages::PACKAGE_LISTS,
     packages::UPDATE_PACKAGE,
