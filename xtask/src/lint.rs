@@ -6,20 +6,17 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::process::{cargo, run as run_command, target_folder, workspace};
-use crate::{test, tools};
+use crate::process::{cargo, run as run_command, side_by_side, target_folder, workspace};
+use crate::tools;
 
 const DENY_WARNINGS: [&str; 3] = ["--", "-D", "warnings"];
 const GUEST_FLAGS: &str = "--cfg cerise_guest -C panic=abort";
-const PYTHON_LINTERS: &[&str] = &["ruff", "mypy"];
 
 pub fn run() -> Result<()> {
     run_command(cargo().args(["fmt", "--all", "--check"]))?;
     check_no_test_is_switched_off()?;
-    lint_host()?;
-    lint_guest()?;
-    lint_shell()?;
-    lint_python()
+    let lint_scripts = || lint_shell().and_then(|()| lint_python());
+    side_by_side(lint_scripts, || lint_host().and_then(|()| lint_guest()))
 }
 
 /// Building a hundred empty test programs would take minutes, so a crate with no unit tests or no
@@ -92,20 +89,16 @@ fn lint_shell() -> Result<()> {
     run_command(Command::new("shellcheck").args(scripts))
 }
 
+/// The only Python is in tests, so there is no source for a type checker.
 fn lint_python() -> Result<()> {
     let scripts = files_with_extension(workspace(), "py")?;
-    if scripts.is_empty() {
-        return Ok(());
-    }
-    let python = tools::python_with(&[PYTHON_LINTERS, test::PYTHON_TUF].concat())?;
-    let caches = target_folder()?.join("python");
-    for check in [&["ruff", "format", "--check"][..], &["ruff", "check"], &["mypy", "--strict"]] {
+    let python = tools::python_with(&["ruff"])?;
+    for check in [&["format", "--check"][..], &["check"]] {
         run_command(
             Command::new(&python)
                 .current_dir(workspace())
-                .env("RUFF_CACHE_DIR", caches.join("ruff-cache"))
-                .env("MYPY_CACHE_DIR", caches.join("mypy-cache"))
-                .arg("-m")
+                .env("RUFF_CACHE_DIR", target_folder()?.join("python/ruff-cache"))
+                .args(["-m", "ruff"])
                 .args(check)
                 .args(&scripts),
         )?;

@@ -51,3 +51,16 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
         .map(|folder| folder.join(name))
         .find(|path| path.is_file())
 }
+
+/// Runs both at once, because installing tools mostly waits and compiling does not.
+pub fn side_by_side<T: Send>(
+    install: impl FnOnce() -> Result<T> + Send,
+    compile: impl FnOnce() -> Result<()>,
+) -> Result<T> {
+    std::thread::scope(|scope| {
+        let installing = scope.spawn(install);
+        let compiled = compile();
+        let installed = installing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        compiled.and(installed)
+    })
+}

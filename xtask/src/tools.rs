@@ -111,6 +111,7 @@ pub fn crate_program(name: &str, version: &str, features: &str) -> Result<PathBu
     if !program.is_file() {
         run(cargo()
             .args(["install", name, "--version", version, "--features", features])
+            .env("CARGO_PROFILE_DEV_DEBUG", "false")
             .args(["--locked", "--debug", "--force", "--root"])
             .arg(&root))
         .with_context(|| format!("cannot install {name}, which the tests use"))?;
