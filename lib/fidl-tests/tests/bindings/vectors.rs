@@ -1,4 +1,5 @@
 //! The wire format's known answers. `build.rs` compiles the types of each.
+#![allow(dead_code, unused_imports, reason = "without the vectors, no check is generated")]
 
 use std::fmt::Debug;
 
