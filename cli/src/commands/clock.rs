@@ -7,7 +7,8 @@ use cerise_device::Date;
 use cerise_remote::Target;
 use serde_json::json;
 
-use crate::arguments::{Clock, Options};
+use crate::arguments::Options;
+use crate::arguments::device::Clock;
 use crate::commands::target;
 
 const TOLERATED_DRIFT_SECONDS: u64 = 3600;

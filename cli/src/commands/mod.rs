@@ -17,7 +17,12 @@ mod update;
 use anyhow::{Context, Result};
 use cerise_remote::{Home, Target};
 
-use crate::arguments::{Cml, Command, Emu, Fidl, Image, Keys, Options, Package, Repo, Update};
+use crate::arguments::check::{Cml, Fidl};
+use crate::arguments::device::{Package, Repo, Update};
+use crate::arguments::emulator::Emu;
+use crate::arguments::image::Image;
+use crate::arguments::release::Keys;
+use crate::arguments::{Command, Options};
 
 pub fn run(options: &Options, command: Command) -> Result<()> {
     match command {

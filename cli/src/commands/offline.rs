@@ -10,7 +10,8 @@ use cerise_remote::Home;
 use cerise_terminal::{Escaped, Size};
 use serde_json::json;
 
-use crate::arguments::{Extract, Options, Sparse, SparseKind};
+use crate::arguments::Options;
+use crate::arguments::image::{Extract, Sparse, SparseKind};
 use crate::progress::Progress;
 
 pub fn fsck(options: &Options, disk: &Path) -> Result<()> {

@@ -8,7 +8,8 @@ use cerise_powercut::{Event, Recording, Settings, Subject};
 use cerise_remote::Home;
 use serde_json::json;
 
-use crate::arguments::{Options, Powercut};
+use crate::arguments::Options;
+use crate::arguments::powercut::Powercut;
 use crate::commands::release::{guest_files, keys_or_default, now};
 use crate::progress::Progress;
 

@@ -9,7 +9,8 @@ use cerise_demo::Demo;
 use cerise_qemu::Emulator;
 use cerise_remote::{Home, Target};
 
-use crate::arguments::{Options, Qemu};
+use crate::arguments::Options;
+use crate::arguments::emulator::Qemu;
 use crate::commands::device::status_json;
 use crate::commands::release::{guest_files, now};
 use crate::console::{self, Screen};

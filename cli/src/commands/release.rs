@@ -9,12 +9,13 @@ use cerise_release::{Build, Compression, Event, GuestFiles, Product, Release};
 use cerise_remote::Home;
 use serde_json::{Value, json};
 
-use crate::arguments::{self, Options};
+use crate::arguments::Options;
+use crate::arguments::release;
 use crate::output;
 use crate::progress::Progress;
 
-pub fn build(options: &Options, arguments: arguments::Build) -> Result<()> {
-    let arguments::Build { version, out, keys, packages, product } = arguments;
+pub fn build(options: &Options, arguments: release::Build) -> Result<()> {
+    let release::Build { version, out, keys, packages, product } = arguments;
     let build = Build {
         version: &version,
         product: &product.map(Product::read).transpose()?.unwrap_or_default(),

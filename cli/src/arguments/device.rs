@@ -1,0 +1,55 @@
+//! A running target's updates, packages and clock.
+
+use cerise_device::Date;
+use clap::Subcommand;
+
+#[derive(Subcommand)]
+pub enum Update {
+    /// Install a repository's current release, reboot, and wait for the commit
+    Install {
+        /// An http:// URL. A loopback address means this host
+        #[arg(long, value_name = "URL")]
+        repo: String,
+        /// Return once the release is staged and flushed
+        #[arg(long)]
+        no_reboot: bool,
+    },
+    /// Ask the product's Omaha server now; install what it offers, and wait for the commit
+    Check,
+    /// Show the Omaha channels, or with NAME follow another from now on
+    Channel { name: Option<String> },
+    /// Stop the update that is under way
+    Cancel,
+    /// List past attempts, newest first
+    History,
+}
+
+#[derive(Subcommand)]
+pub enum Package {
+    /// List the packages, or with NAME the files of one
+    List { name: Option<String> },
+    /// Print a file, read through the target's verified store
+    Cat {
+        /// A name, or a fuchsia-pkg:// URL to resolve on demand
+        name: String,
+        path: String,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Repo {
+    /// Resolve fuchsia-pkg://fuchsia.com from this repository, until the next boot
+    Add {
+        /// An http:// URL. A loopback address means this host
+        url: String,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Clock {
+    /// Set the date, for later boots too
+    Set {
+        /// Such as 2030-01-31T12:00:00Z [default: this host's time]
+        time: Option<Date>,
+    },
+}

@@ -1,0 +1,134 @@
+//! The whole command line, with a file for each family of commands. Scripts depend on these names.
+
+pub mod check;
+pub mod device;
+pub mod emulator;
+pub mod image;
+pub mod powercut;
+pub mod release;
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::path::PathBuf;
+
+use cerise_qemu::{Accelerator, Name};
+use clap::{Args, Parser, Subcommand};
+
+#[derive(Parser)]
+#[command(name = "cerise", version, after_help = "New here? `cerise ota` shows a whole update.")]
+pub struct Cli {
+    #[command(flatten)]
+    pub options: Options,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Options {
+    /// The emulator to talk to, if several are running
+    #[arg(short, long, global = true, value_name = "NAME")]
+    pub target: Option<Name>,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// How QEMU runs the guest: tcg or kvm
+    #[arg(long, global = true, env = "CERISE_ACCEL", default_value = "tcg")]
+    pub accel: Accelerator,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build two releases, boot the first and update it to the second over the air
+    Ota {
+        /// Where to leave before.img, after.img, repo/ and console.log [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Boot a fresh release and use its shell, while a newer release is served
+    Qemu(emulator::Qemu),
+    /// Cut the power at every write of an update, and judge each disk that is left
+    Powercut(powercut::Powercut),
+    /// Make a release: a disk image, and what `publish` needs
+    Build(release::Build),
+    /// Add a release to a repository, and make it the current update
+    Publish {
+        /// What `build` wrote
+        #[arg(required_unless_present = "refresh")]
+        release_dir: Option<PathBuf>,
+        /// Created if need be
+        #[arg(required_unless_present = "refresh")]
+        repo_dir: Option<PathBuf>,
+        /// Add nothing: sign what this repository offers again, so that it does not expire
+        #[arg(long, value_name = "REPO_DIR", conflicts_with = "release_dir")]
+        refresh: Option<PathBuf>,
+        /// The keys that built the release [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        keys: Option<PathBuf>,
+        /// Compress the blobs that the repository lacks, for devices on a slow link
+        #[arg(long)]
+        compress: bool,
+    },
+    /// Look after the keys that sign repositories
+    #[command(subcommand)]
+    Keys(release::Keys),
+    /// Serve a repository over HTTP, and answer Omaha for its current release
+    Serve {
+        repo_dir: PathBuf,
+        /// 0 picks a free port
+        #[arg(long, default_value_t = 8083)]
+        port: u16,
+        /// The address to listen on
+        #[arg(long, default_value_t = Ipv4Addr::LOCALHOST.into())]
+        address: IpAddr,
+        /// The keys that built the releases, to sign Omaha replies [default: in $CERISE_HOME]
+        #[arg(long, value_name = "DIR")]
+        keys: Option<PathBuf>,
+    },
+    /// Run disks in the background
+    #[command(subcommand)]
+    Emu(emulator::Emu),
+    /// Show the target's version and slot, and whether it has committed
+    Status,
+    /// Update the target
+    #[command(subcommand)]
+    Update(device::Update),
+    /// Look at the target's packages
+    #[command(subcommand)]
+    Package(device::Package),
+    /// Tell the target where packages come from
+    #[command(subcommand)]
+    Repo(device::Repo),
+    /// Show or set the target's date
+    Clock {
+        #[command(subcommand)]
+        change: Option<device::Clock>,
+    },
+    /// List the target's processes
+    Processes,
+    /// Run a component on the target, and wait for it to exit
+    Run {
+        /// Such as /core/echo-client
+        moniker: String,
+    },
+    /// Restart the target, and wait until it is ready
+    Reboot {
+        /// Boot the recovery slot, this once
+        #[arg(long)]
+        recovery: bool,
+    },
+    /// Look into disks and other images
+    #[command(subcommand)]
+    Image(image::Image),
+    /// Print the Merkle root of each file
+    Merkle {
+        /// `-` is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Work with FIDL libraries
+    #[command(subcommand)]
+    Fidl(check::Fidl),
+    /// Work with component manifests
+    #[command(subcommand)]
+    Cml(check::Cml),
+}
