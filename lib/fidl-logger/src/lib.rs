@@ -1,0 +1,6 @@
+//! The protocol over which a program sends its log. Every program links it, so it stays small.
+#![no_std]
+
+cerise_fidl::include_bindings!();
+pub use fuchsia_diagnostics_types::*;
+pub use fuchsia_logger::*;
