@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use cerise_block::GrowableDevice;
 use cerise_file_store::{self as stored, DirectoryId};
-use cerise_vfs::{self as vfs, Entry, Kind};
+use cerise_vfs::{self as vfs, Entry, Kind, Usage};
 use cerise_zx::Status;
 
 use crate::shared::Shared;
@@ -67,6 +67,12 @@ impl<D: GrowableDevice + 'static> vfs::Directory for Directory<D> {
 
     fn sync(&self) -> Result<(), Status> {
         self.shared.commit()
+    }
+
+    fn usage(&self) -> Result<Usage, Status> {
+        let usage = self.shared.with(|store| store.usage())?;
+        let total_bytes = usage.used_bytes.saturating_add(usage.free_bytes);
+        Ok(Usage { total_bytes, used_bytes: usage.used_bytes })
     }
 }
 

@@ -70,3 +70,14 @@ fn an_atomic_write_is_whole_after_any_power_cut() {
         assert!(found == [2; 9000] || (may_be_old && found == b"old"), "{}", state.label);
     });
 }
+
+#[test]
+fn usage_grows_with_a_file() {
+    with_data(blank_disk(), async |data| {
+        let before = data.get_usage().await.unwrap().unwrap();
+        client::write_file(data, "file", &[7; 100_000]).await.unwrap();
+        let after = data.get_usage().await.unwrap().unwrap();
+        assert!(after.used_bytes >= before.used_bytes + 100_000, "{before:?} {after:?}");
+        assert_eq!(after.total_bytes, before.total_bytes);
+    });
+}

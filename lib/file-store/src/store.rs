@@ -4,7 +4,7 @@ use alloc::rc::Rc;
 use alloc::vec::Vec;
 
 use cerise_block::GrowableDevice;
-use cerise_ledger::{Format, Ledger, LedgerError};
+use cerise_ledger::{Format, Ledger, LedgerError, Usage};
 
 use crate::budget::Budget;
 use crate::file::Blocks;
@@ -59,6 +59,10 @@ impl<D: GrowableDevice> FileStore<D> {
     /// One copy of the root or the index is damaged. The next commit replaces it.
     pub fn is_degraded(&self) -> bool {
         self.ledger.is_degraded()
+    }
+
+    pub fn usage(&mut self) -> Result<Usage, FileError> {
+        Ok(self.ledger.usage()?)
     }
 
     pub fn lookup(&self, parent: DirectoryId, name: &str) -> Result<Node, FileError> {

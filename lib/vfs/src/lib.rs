@@ -18,7 +18,7 @@ pub mod path;
 mod pseudo;
 mod server;
 
-pub use cerise_fidl_io::Flags;
+pub use cerise_fidl_io::{Flags, Usage};
 pub use files::{BytesFile, VmoFile};
 pub use memory::MemoryDirectory;
 pub use node::{Directory, Entry, File, Kind, Node};

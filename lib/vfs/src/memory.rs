@@ -10,7 +10,7 @@ use cerise_zx::Status;
 
 use crate::files::read_slice;
 use crate::pseudo::listing;
-use crate::{Directory, Entry, File, Node};
+use crate::{Directory, Entry, File, Node, Usage};
 
 /// What a node costs besides its content, which covers the longest name.
 const NODE_BYTES: u64 = 512;
@@ -23,6 +23,7 @@ const MAX_DEPTH: usize = 64;
 pub struct MemoryDirectory {
     nodes: RefCell<BTreeMap<String, Node>>,
     depth: usize,
+    capacity_bytes: u64,
     /// Nothing may be put in a directory that was removed, where it would be lost.
     is_removed: Cell<bool>,
     charge: Charge,
@@ -63,14 +64,14 @@ impl MemoryDirectory {
     /// An empty tree, in which anything past `capacity_bytes` is `NO_SPACE`. Each file and
     /// directory counts 512 bytes besides its content.
     pub fn new(capacity_bytes: u64) -> Rc<Self> {
-        Self::at_depth(
-            0,
-            Charge { free_bytes: Rc::new(capacity_bytes.into()), held_bytes: Cell::new(0) },
-        )
+        let charge =
+            Charge { free_bytes: Rc::new(capacity_bytes.into()), held_bytes: Cell::new(0) };
+        Self::at_depth(0, capacity_bytes, charge)
     }
 
-    fn at_depth(depth: usize, charge: Charge) -> Rc<Self> {
-        Rc::new(Self { nodes: RefCell::default(), depth, is_removed: Cell::new(false), charge })
+    fn at_depth(depth: usize, capacity_bytes: u64, charge: Charge) -> Rc<Self> {
+        let is_removed = Cell::new(false);
+        Rc::new(Self { nodes: RefCell::default(), depth, capacity_bytes, is_removed, charge })
     }
 
     fn link(&self, name: &str, node: Node) -> Result<(), Status> {
@@ -102,7 +103,8 @@ impl Directory for MemoryDirectory {
         if self.depth == MAX_DEPTH {
             return Err(Status::BAD_PATH);
         }
-        let directory = Self::at_depth(self.depth + 1, self.charge.for_new_node()?);
+        let directory =
+            Self::at_depth(self.depth + 1, self.capacity_bytes, self.charge.for_new_node()?);
         self.link(name, Node::Directory(directory.clone()))?;
         Ok(directory)
     }
@@ -137,6 +139,11 @@ impl Directory for MemoryDirectory {
         new_parent.link(new_name, node)?;
         self.nodes.borrow_mut().remove(name);
         Ok(())
+    }
+
+    fn usage(&self) -> Result<Usage, Status> {
+        let used_bytes = self.capacity_bytes - self.charge.free_bytes.get();
+        Ok(Usage { total_bytes: self.capacity_bytes, used_bytes })
     }
 }
 

@@ -6,7 +6,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::any::Any;
 
-use cerise_fidl_io::{DirectoryProxy, Flags, Options};
+use cerise_fidl_io::{DirectoryProxy, Flags, Options, Usage};
 use cerise_zx::{Channel, Status, Vmo};
 
 /// Given the rest of a path (`.` if there is none), the flags and the client's channel.
@@ -112,6 +112,11 @@ pub trait Directory: Any {
     /// Returns once earlier changes would survive a power cut.
     fn sync(&self) -> Result<(), Status> {
         Ok(())
+    }
+
+    /// How full the whole file system is, if it has a capacity.
+    fn usage(&self) -> Result<Usage, Status> {
+        Err(Status::NOT_SUPPORTED)
     }
 }
 

@@ -76,6 +76,11 @@ impl Connection {
                 Request::Rename { src, dst_parent_token, dst, responder } => {
                     responder.send(self.rename(&src, &dst_parent_token, &dst))?;
                 }
+                Request::GetUsage { responder } => {
+                    let usage =
+                        require(flags, Flags::PERM_GET_ATTRIBUTES).and_then(|()| directory.usage());
+                    responder.send(usage.as_ref().map_err(|status| *status))?;
+                }
                 Request::Unrecognized { .. } => {}
             }
         }

@@ -149,3 +149,15 @@ fn a_failed_replacement_keeps_the_old_file_and_frees_its_draft() {
         assert_eq!(client::read_file(&root, &name, 19_999).await, Err(Status::FILE_BIG));
     });
 }
+
+#[test]
+fn any_directory_reports_the_usage_of_its_whole_tree() {
+    run(async {
+        let root = scratch().await;
+        let folder = client::open_directory(&root, "folder", Flags::READ).unwrap();
+        let usage = folder.get_usage().await.unwrap().unwrap();
+        assert_eq!((usage.total_bytes, usage.used_bytes), (1 << 20, 2 * 512 + 7));
+        let blind = client::open_directory(&root, "folder", Flags::PERM_ENUMERATE).unwrap();
+        assert_eq!(blind.get_usage().await, Ok(Err(Status::ACCESS_DENIED)));
+    });
+}
