@@ -24,7 +24,7 @@ pub(super) fn manifest(component: decl::Component) -> Result<Manifest> {
             decl::Capability::Directory(c) => capabilities.push(capability(Kind::Directory, c)?),
             decl::Capability::Resolver(c) => capabilities.push(capability(Kind::Resolver, c)?),
             decl::Capability::Storage(declared) => storages.push(storage(declared)?),
-            decl::Capability::Unrecognized { .. } => return Err(UNKNOWN_KIND),
+            _ => return Err(UNKNOWN_KIND),
         }
     }
     Ok(Manifest {
@@ -50,7 +50,10 @@ fn program(program: decl::Program) -> Result<Program> {
 
 fn storage(storage: decl::Storage) -> Result<Storage> {
     let decl::StorageId::StaticInstanceIdOrMoniker =
-        storage.storage_id.ok_or(CompiledError::Missing("storage_id"))?;
+        storage.storage_id.ok_or(CompiledError::Missing("storage_id"))?
+    else {
+        return Err(UNKNOWN_KIND);
+    };
     Ok(Storage::new(
         parse("name", storage.name)?,
         reference("source", storage.source)?,
@@ -74,7 +77,7 @@ fn used(used: decl::Use) -> Result<Use> {
         decl::Use::Service(used) => (Kind::Service, used),
         decl::Use::Directory(used) => (Kind::Directory, used),
         decl::Use::Storage(used) => (Kind::Storage, used),
-        decl::Use::Unrecognized { .. } => return Err(UNKNOWN_KIND),
+        _ => return Err(UNKNOWN_KIND),
     };
     let link = link(kind, used.source, used.source_name, used.availability)?;
     Ok(Use {
@@ -90,7 +93,7 @@ fn expose(expose: decl::Expose) -> Result<Expose> {
         decl::Expose::Service(exposed) => (Kind::Service, exposed),
         decl::Expose::Directory(exposed) => (Kind::Directory, exposed),
         decl::Expose::Resolver(exposed) => (Kind::Resolver, exposed),
-        decl::Expose::Unrecognized { .. } => return Err(UNKNOWN_KIND),
+        _ => return Err(UNKNOWN_KIND),
     };
     if reference("target", exposed.target)? != Source::Parent {
         return Err(CompiledError::Unknown("a target for an expose"));
@@ -123,7 +126,7 @@ fn offer(offer: decl::Offer) -> Result<Offer> {
         decl::Offer::Resolver(o) => {
             (link(Kind::Resolver, o.source, o.source_name, None)?, o.target, o.target_name, None)
         }
-        decl::Offer::Unrecognized { .. } => return Err(UNKNOWN_KIND),
+        _ => return Err(UNKNOWN_KIND),
     };
     let Source::Child(to) = reference("target", target)? else {
         return Err(CompiledError::Unknown("a target for an offer"));
@@ -194,9 +197,7 @@ fn reference(field: &'static str, reference: Option<decl::Ref>) -> Result<Source
         decl::Ref::Child(decl::ChildRef { name, collection: None }) => {
             parse(field, Some(name)).map(Source::Child)
         }
-        decl::Ref::Child(_) | decl::Ref::Unrecognized { .. } => {
-            Err(CompiledError::Unknown("a kind of reference"))
-        }
+        _ => Err(CompiledError::Unknown("a kind of reference")),
     }
 }
 

@@ -22,6 +22,7 @@ pub(super) fn manifest(manifest: &Manifest) -> decl::Component {
         capabilities: (!capabilities.is_empty()).then_some(capabilities),
         children: list(&manifest.children, child),
         environments: list(&manifest.environments, environment),
+        ..Default::default()
     }
 }
 
@@ -44,6 +45,7 @@ fn capability(capability: &Capability) -> decl::Capability {
         name: text(&capability.name),
         source_path: text(&capability.path),
         rights: capability.rights.map(|rights| rights.bits()),
+        ..Default::default()
     };
     match capability.kind {
         Kind::Protocol => decl::Capability::Protocol(provided),
@@ -72,6 +74,7 @@ fn used(Use { link, path, dependency }: &Use) -> decl::Use {
         subdir: link.subdir.as_ref().and_then(text),
         dependency_type: dependency_type(*dependency),
         availability: availability(link.availability),
+        ..Default::default()
     };
     match link.kind {
         Kind::Protocol | Kind::Resolver => decl::Use::Protocol(used),
@@ -90,6 +93,7 @@ fn expose(Expose { link, target_name }: &Expose) -> decl::Expose {
         rights: link.rights.map(|rights| rights.bits()),
         subdir: link.subdir.as_ref().and_then(text),
         availability: availability(link.availability),
+        ..Default::default()
     };
     match link.kind {
         Kind::Protocol => decl::Expose::Protocol(exposed),
@@ -112,6 +116,7 @@ fn offer(Offer { link, to, target_name, dependency }: &Offer) -> decl::Offer {
             target_name,
             dependency_type,
             availability,
+            ..Default::default()
         }),
         Kind::Service => decl::Offer::Service(decl::OfferService {
             source,
@@ -120,6 +125,7 @@ fn offer(Offer { link, to, target_name, dependency }: &Offer) -> decl::Offer {
             target_name,
             dependency_type,
             availability,
+            ..Default::default()
         }),
         Kind::Directory => decl::Offer::Directory(decl::OfferDirectory {
             source,
@@ -130,6 +136,7 @@ fn offer(Offer { link, to, target_name, dependency }: &Offer) -> decl::Offer {
             subdir: link.subdir.as_ref().and_then(text),
             dependency_type,
             availability,
+            ..Default::default()
         }),
         Kind::Storage => decl::Offer::Storage(decl::OfferStorage {
             source_name,
@@ -138,9 +145,13 @@ fn offer(Offer { link, to, target_name, dependency }: &Offer) -> decl::Offer {
             target_name,
             availability,
         }),
-        Kind::Resolver => {
-            decl::Offer::Resolver(decl::OfferResolver { source, source_name, target, target_name })
-        }
+        Kind::Resolver => decl::Offer::Resolver(decl::Offered {
+            source,
+            source_name,
+            target,
+            target_name,
+            ..Default::default()
+        }),
     }
 }
 
@@ -157,6 +168,7 @@ fn child(child: &Child) -> decl::Child {
             OnTerminate::None => decl::OnTerminate::None,
             OnTerminate::Reboot => decl::OnTerminate::Reboot,
         }),
+        ..Default::default()
     }
 }
 
@@ -172,6 +184,7 @@ fn environment(environment: &Environment) -> decl::Environment {
             source: reference(&resolver.link.from),
             scheme: text(&resolver.scheme),
         }),
+        ..Default::default()
     }
 }
 
