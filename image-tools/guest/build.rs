@@ -10,8 +10,9 @@ use anyhow::{Context, Result, ensure};
 /// No bare-metal target has to be installed: `core` and `alloc` of this one run anywhere.
 const TARGET: &str = "x86_64-unknown-linux-gnu";
 const PROFILE: &str = "guest";
-const FLAGS: [&str; 5] = [
+const FLAGS: [&str; 6] = [
     "--cfg=cerise_guest",
+    "-Cforce-frame-pointers=yes",
     "-Crelocation-model=static",
     "-Cno-redzone=yes",
     "-Clinker=rust-lld",

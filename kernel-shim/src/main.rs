@@ -12,6 +12,7 @@ mod alarm;
 mod entropy;
 mod first_process;
 mod interrupt;
+mod kernel_log;
 #[allow(unsafe_code)]
 mod machine;
 mod memory;

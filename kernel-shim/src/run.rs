@@ -6,8 +6,8 @@ use cerise_abi::{ExitCode, Instant, Status};
 
 use crate::machine::pic::Line;
 use crate::machine::{self, Fault, Trap, clock, frames};
-use crate::task::{Process, Thread, scheduler};
-use crate::{alarm, entropy, interrupt, syscall};
+use crate::task::{Process, Thread, crash, scheduler};
+use crate::{alarm, entropy, interrupt, kernel_log, syscall};
 
 /// More than one trap can allocate, so that the kernel's own small allocations never fail.
 const RESERVED_BYTES: u64 = 5 << 20;
@@ -18,9 +18,9 @@ pub fn until_it_ends(first: &Arc<Process>) -> ExitCode {
         if let Some(code) = first.exit_code() {
             return code;
         } else if is_short_of_memory() {
-            let victim = Process::largest(first).unwrap_or_else(|| first.clone());
-            let (name, kib) = (victim.name(), victim.memory_bytes() >> 10);
-            log::error!("out of memory: ending {}, which holds {kib} KiB", name.escape_debug());
+            let victim = first.job.victim(first).map_or_else(|| first.clone(), |one| one.process);
+            let (name, kib) = (victim.name().escape_debug(), victim.memory_bytes() >> 10);
+            kernel_log::report(format_args!("out of memory: ending {name}, which holds {kib} KiB"));
             victim.end(ExitCode::OUT_OF_MEMORY);
         } else if let Some(thread) = scheduler::next() {
             let interruption = run_turn(&thread, turn_start + scheduler::TIME_SLICE);
@@ -63,7 +63,7 @@ fn run_turn(thread: &Arc<Thread>, slice_end: Instant) -> Option<Line> {
         let trap = thread.context.lock().run();
         match trap {
             Trap::Syscall => syscall::perform(thread),
-            Trap::Fault(fault) => resolve(&thread.process, &fault),
+            Trap::Fault(fault) => resolve(thread, &fault),
             Trap::Interrupt(line) => return Some(line),
         }
     }
@@ -76,11 +76,10 @@ fn serve(line: Line) {
 }
 
 /// Supplies a page that is mapped but not yet there. Any other fault ends the process.
-fn resolve(process: &Process, fault: &Fault) {
+fn resolve(thread: &Thread, fault: &Fault) {
     let touch =
-        |(address, access)| process.with_holdings(|held| held.memory.touch(address, access));
+        |(address, access)| thread.process.with_holdings(|held| held.memory.touch(address, access));
     if fault.access.map(touch).is_none_or(|page| page.is_err()) {
-        log::error!("ending {}: {fault}", process.name().escape_debug());
-        process.end(ExitCode::FAULT);
+        crash::end(thread, ExitCode::FAULT, fault);
     }
 }

@@ -122,6 +122,11 @@ impl Context {
         Trap::Fault(Fault { vector, instruction, access })
     }
 
+    /// The next instruction, and the frame pointer.
+    pub fn place(&self) -> (u64, u64) {
+        (self.registers.rip, self.registers.rbp)
+    }
+
     /// The number and the arguments.
     pub fn syscall(&self) -> (u64, [u64; 6]) {
         let Registers { rax, rdi, rsi, rdx, r10, r8, r9, .. } = self.registers;

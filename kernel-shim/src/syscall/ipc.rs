@@ -1,13 +1,13 @@
-//! Calls on handles, signals, channels and ports.
+//! Calls on handles, signals, channels, sockets and ports.
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use cerise_abi::{HandleInfo, Packet, RawHandle, Rights, Status, limits};
-use cerise_objects::{Channel, Port};
+use cerise_abi::{HandleInfo, Packet, RawHandle, Rights, SocketKind, Status, limits};
+use cerise_objects::{Channel, Port, Socket};
 use zerocopy::IntoBytes;
 
-use super::{Arguments, Outcome, Stop, done, handle, value, wait_for};
+use super::{Arguments, Outcome, Stop, done, handle, handles, value, wait_for};
 use crate::task::Holdings;
 
 pub fn duplicate(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
@@ -82,4 +82,24 @@ pub fn read_channel(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
     held.memory.write(bytes_out, &bytes)?;
     held.memory.write(infos_out, infos.as_bytes())?;
     Ok(counts)
+}
+
+pub fn create_socket(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let (number, kinds) = (arguments.word(), [SocketKind::Stream, SocketKind::Datagram]);
+    let kind = kinds.into_iter().find(|&kind| kind as u64 == number);
+    handles(held.handles.create_socket(kind.ok_or(Status::INVALID_ARGS)?))
+}
+
+pub fn write_socket(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let socket: Arc<Socket> = arguments.object(held, Rights::WRITE)?;
+    done(socket.write(held.memory.read(arguments.buffer()?.at_most(limits::MESSAGE_BYTES)?)?))
+}
+
+pub fn read_socket(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let out = arguments.buffer()?;
+    let socket: Arc<Socket> = arguments.object(held, Rights::READ)?;
+    held.memory.prepare_write(out.prefix(socket.peek(out.length())?)?)?;
+    let bytes = socket.read(out.length())?;
+    held.memory.write(out, &bytes)?;
+    value(bytes.len() as u64)
 }

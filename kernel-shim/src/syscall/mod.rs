@@ -106,6 +106,9 @@ fn dispatch(thread: &Arc<Thread>) -> Outcome {
             Syscall::PortCancel => ipc::cancel_wait,
             Syscall::TimerCreate => system::create_timer,
             Syscall::TimerSet => system::set_timer,
+            Syscall::SocketCreate => ipc::create_socket,
+            Syscall::SocketWrite => ipc::write_socket,
+            Syscall::SocketRead => ipc::read_socket,
 
             Syscall::VmoCreate => return memory::create(process, arguments),
             Syscall::VmoRead => memory::read,
@@ -124,12 +127,16 @@ fn dispatch(thread: &Arc<Thread>) -> Outcome {
             Syscall::ThreadStart => return task::start_thread(process, arguments),
             Syscall::ThreadExit => return task::exit_thread(thread),
             Syscall::TaskKill => return task::kill(process, arguments),
+            Syscall::ProcessAbort => return task::abort(thread, arguments),
+            Syscall::ProcessCrash => task::crash_report,
+            Syscall::JobMakeExpendable => task::make_expendable,
 
             Syscall::ClockMonotonic => return value(clock::now().into_nanos() as u64),
             Syscall::ClockUtc => return value(clock::utc_nanoseconds()),
             Syscall::EntropyDraw => system::draw_entropy,
             Syscall::DebugWrite => system::debug_write,
             Syscall::SystemInfo => system::info,
+            Syscall::KernelLog => system::open_kernel_log,
 
             Syscall::SystemPower => hardware::power,
             Syscall::ClockSetUtc => hardware::set_clock,

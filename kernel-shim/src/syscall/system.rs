@@ -2,14 +2,14 @@
 
 use alloc::vec;
 
-use cerise_abi::{Rights, SystemInfo, limits};
+use cerise_abi::{Rights, Status, SystemInfo, limits};
 use zerocopy::IntoBytes;
 
 use super::{Arguments, Outcome, done, handle};
 use crate::alarm::Timer;
-use crate::entropy;
 use crate::machine::{frames, serial};
-use crate::task::Holdings;
+use crate::task::{Holdings, Job};
+use crate::{entropy, kernel_log};
 
 pub fn create_timer(held: &mut Holdings, _: &mut Arguments) -> Outcome {
     let timer = Timer::new(held.handles.account())?;
@@ -40,4 +40,11 @@ pub fn info(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
         objects: cerise_objects::live_objects(),
     };
     done(held.memory.write(arguments.buffer()?, info.as_bytes()))
+}
+
+pub fn open_kernel_log(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    if !arguments.object::<Job>(held, Rights::INSPECT)?.is_root() {
+        return Err(Status::ACCESS_DENIED.into());
+    }
+    handle(held.handles.insert(kernel_log::reader()?))
 }

@@ -8,7 +8,7 @@ use zerocopy::IntoBytes;
 
 use super::{Arguments, Outcome, done, handle};
 use crate::machine::Context;
-use crate::task::{Holdings, Job, Process, Thread};
+use crate::task::{Holdings, Job, Process, Thread, crash};
 
 pub fn create_job(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
     let job = Job::new(Some(arguments.object(held, Rights::MANAGE_JOB)?), held.handles.account())?;
@@ -31,6 +31,25 @@ pub fn start_process(caller: &Arc<Process>, arguments: &mut Arguments) -> Outcom
 
 pub fn exit_process(caller: &Process, arguments: &mut Arguments) -> Outcome {
     caller.end(ExitCode(arguments.word() as i64));
+    done(Ok(()))
+}
+
+pub fn abort(thread: &Thread, arguments: &mut Arguments) -> Outcome {
+    let cause = arguments.buffer()?.at_most(limits::SMALL_TRANSFER_BYTES)?;
+    let cause = thread.process.with_holdings(|held| held.memory.read(cause))?;
+    let cause = String::from_utf8_lossy(&cause).replace(char::is_control, " ");
+    crash::end(thread, ExitCode::PANIC, cause);
+    done(Ok(()))
+}
+
+pub fn crash_report(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    let out = arguments.buffer()?;
+    let report = arguments.object::<Process>(held, Rights::INSPECT)?.crash();
+    done(held.memory.write(out, report.ok_or(Status::NOT_FOUND)?.as_bytes()))
+}
+
+pub fn make_expendable(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
+    arguments.object::<Job>(held, Rights::SET_POLICY)?.make_expendable();
     done(Ok(()))
 }
 

@@ -1,7 +1,10 @@
-//! Jobs: the tree through which processes are made and killed together.
+//! Jobs: the tree through which processes are made, counted and killed together.
 
 use alloc::collections::BTreeMap;
 use alloc::sync::{Arc, Weak};
+use alloc::vec::Vec;
+use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicBool, AtomicU32};
 
 use cerise_abi::{ExitCode, Koid, ObjectType, Signals, Status, limits};
 use cerise_objects::{Account, Header, Object};
@@ -13,6 +16,11 @@ pub struct Job {
     header: Header,
     parent: Option<Arc<Self>>,
     depth: usize,
+    /// All the memory of the processes in and below the job, also what outlives them.
+    pub(super) memory: Account,
+    /// How many threads wait for a turn. A child of the root shares this with all below it.
+    pub(super) waiting_threads: Arc<AtomicU32>,
+    is_expendable: AtomicBool,
     children: Mutex<BTreeMap<Koid, Weak<Self>>>,
     pub(super) processes: Mutex<BTreeMap<Koid, Weak<Process>>>,
 }
@@ -25,12 +33,32 @@ impl Job {
         }
         parent.as_deref().map_or(Ok(()), Self::ensure_alive)?;
         let header = Header::new(ObjectType::JOB, account)?;
-        let (children, processes) = Default::default();
-        let job = Arc::new(Self { header, parent, depth, children, processes });
+        let memory = parent.as_ref().map_or(account, |parent| &parent.memory).new_child(usize::MAX);
+        let sharer = parent.as_ref().filter(|parent| !parent.is_root());
+        let waiting_threads = sharer.map(|job| job.waiting_threads.clone()).unwrap_or_default();
+        let (is_expendable, children, processes) = Default::default();
+        let job = Arc::new(Self {
+            header,
+            parent,
+            depth,
+            memory,
+            waiting_threads,
+            is_expendable,
+            children,
+            processes,
+        });
         if let Some(parent) = &job.parent {
             parent.children.lock().insert(job.header.koid(), Arc::downgrade(&job));
         }
         Ok(job)
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.parent.is_none()
+    }
+
+    pub fn make_expendable(&self) {
+        self.is_expendable.store(true, Relaxed);
     }
 
     pub(super) fn ensure_alive(&self) -> Result<(), Status> {
@@ -45,6 +73,33 @@ impl Job {
         children.values().filter_map(Weak::upgrade).for_each(|child| child.kill());
         self.header.update_signals(Signals::empty(), Signals::TERMINATED);
     }
+
+    /// The process to end when memory runs out. From here down, it follows the job that holds most,
+    /// so that a program gains nothing by spreading its memory over many processes.
+    pub fn victim(&self, spared: &Arc<Process>) -> Option<Victim> {
+        let children: Vec<_> = self.children.lock().values().filter_map(Weak::upgrade).collect();
+        let below = children.iter().filter_map(|child| child.victim(spared));
+        let processes: Vec<_> = self.processes.lock().values().filter_map(Weak::upgrade).collect();
+        let own = processes.into_iter().filter(|process| !Arc::ptr_eq(process, spared));
+        let own = own.map(|process| Victim {
+            is_expendable: false,
+            held_bytes: process.memory_bytes(),
+            process,
+        });
+        let worst = below.chain(own).max_by_key(|one| (one.is_expendable, one.held_bytes))?;
+        Some(Victim {
+            is_expendable: worst.is_expendable || self.is_expendable.load(Relaxed),
+            held_bytes: self.memory.used_bytes() as u64,
+            process: worst.process,
+        })
+    }
+}
+
+/// A job's choice of a process, and what weighs for that choice among the job's siblings.
+pub struct Victim {
+    pub process: Arc<Process>,
+    is_expendable: bool,
+    held_bytes: u64,
 }
 
 impl Object for Job {

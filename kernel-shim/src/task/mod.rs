@@ -1,5 +1,6 @@
 //! Jobs, processes and threads, and whose turn it is.
 
+pub mod crash;
 mod job;
 mod process;
 pub mod scheduler;

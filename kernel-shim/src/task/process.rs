@@ -1,12 +1,13 @@
 //! Processes: an address space, a table of handles, and the threads that share them.
 
+use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use cerise_abi::{ExitCode, Koid, ObjectType, ProcessInfo, Signals, Status, limits};
+use cerise_abi::{CrashReport, ExitCode, Koid, ObjectType, ProcessInfo, Signals, Status, limits};
 use cerise_objects::{Account, Handle, HandleTable, Header, Object};
 use spin::Mutex;
 
@@ -20,10 +21,10 @@ static PROCESSES: Mutex<BTreeMap<Koid, Arc<Process>>> = Mutex::new(BTreeMap::new
 pub struct Process {
     header: Header,
     name: String,
-    job: Arc<Job>,
+    pub job: Arc<Job>,
     /// For kernel objects, which have a quota.
     pub account: Account,
-    /// For pages, which do not: see [`Process::largest`].
+    /// For pages, which do not: see [`Job::victim`].
     pub page_account: Account,
     holdings: Mutex<Option<Holdings>>,
     life: Mutex<Life>,
@@ -40,6 +41,7 @@ struct Life {
     /// Empty before the start and after the end.
     threads: Vec<Arc<Thread>>,
     exit_code: Option<ExitCode>,
+    crash: Option<Box<CrashReport>>,
     cpu_time: Duration,
 }
 
@@ -48,8 +50,8 @@ impl Process {
     /// Give it a handle at once: closing the last one is what ends a process that never started.
     pub fn new(job: Arc<Job>, name: String) -> Result<Arc<Self>, Status> {
         job.ensure_alive()?;
-        let account = Account::new(limits::PROCESS_KERNEL_BYTES);
-        let page_account = Account::new(usize::MAX);
+        let account = job.memory.new_child(limits::PROCESS_KERNEL_BYTES);
+        let page_account = job.memory.new_child(usize::MAX);
         let holdings = Holdings {
             handles: HandleTable::new(limits::PROCESS_HANDLES, account.clone()),
             memory: AddressSpace::new(&page_account)?,
@@ -133,11 +135,12 @@ impl Process {
         (self.account.used_bytes() + self.page_account.used_bytes()) as u64
     }
 
-    /// The process to sacrifice when memory runs out: the one that holds the most, but `spared`.
-    pub fn largest(spared: &Arc<Self>) -> Option<Arc<Self>> {
-        let processes = PROCESSES.lock();
-        let candidates = processes.values().filter(|process| !Arc::ptr_eq(process, spared));
-        candidates.max_by_key(|process| process.memory_bytes()).cloned()
+    pub(super) fn keep_crash(&self, report: Box<CrashReport>) {
+        self.life.lock().crash = Some(report);
+    }
+
+    pub fn crash(&self) -> Option<Box<CrashReport>> {
+        self.life.lock().crash.clone()
     }
 
     pub fn info(&self) -> ProcessInfo {

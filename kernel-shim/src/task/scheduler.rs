@@ -1,9 +1,11 @@
 //! Whose turn it is: the runnable thread that has had the least CPU time.
 //!
 //! A thread that spins sinks in this order, so services that work in short bursts go ahead of it.
+//! A turn counts once more for each waiting thread of the same program, so many get no more than one.
 
 use alloc::collections::BTreeMap;
 use alloc::sync::Arc;
+use core::sync::atomic::Ordering::Relaxed;
 use core::time::Duration;
 
 use cerise_abi::Koid;
@@ -28,13 +30,20 @@ pub fn enqueue(thread: Arc<Thread>) {
     // A long sleep earns a head start of one slice, and no more.
     let rank = (*thread.rank.lock()).max(queue.floor.saturating_sub(TIME_SLICE));
     *thread.rank.lock() = rank;
+    count_waiting(&thread, 1);
     queue.threads.insert((rank, thread.header().koid()), thread);
+}
+
+fn count_waiting(thread: &Thread, change: i32) {
+    let count = &thread.process.job.waiting_threads;
+    count.store(count.load(Relaxed).saturating_add_signed(change), Relaxed);
 }
 
 pub fn next() -> Option<Arc<Thread>> {
     let mut queue = QUEUE.lock();
     let ((rank, _), thread) = queue.threads.pop_first()?;
     queue.floor = queue.floor.max(rank);
+    count_waiting(&thread, -1);
     Some(thread)
 }
 
@@ -45,7 +54,7 @@ pub fn has_waiting_threads() -> bool {
 /// Ends the turn that [`next`] began.
 pub fn end_turn(thread: Arc<Thread>, time_used: Duration) {
     thread.process.add_cpu_time(time_used);
-    *thread.rank.lock() += time_used;
+    *thread.rank.lock() += time_used * (1 + thread.process.job.waiting_threads.load(Relaxed));
     if thread.is_runnable() {
         enqueue(thread);
     }
@@ -53,5 +62,6 @@ pub fn end_turn(thread: Arc<Thread>, time_used: Duration) {
 
 pub(super) fn forget(thread: &Thread) {
     let key = (*thread.rank.lock(), thread.header().koid());
-    let _thread = QUEUE.lock().threads.remove(&key);
+    let queued = QUEUE.lock().threads.remove(&key);
+    queued.iter().for_each(|thread| count_waiting(thread, -1));
 }

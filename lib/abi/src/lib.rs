@@ -11,8 +11,10 @@ mod syscall;
 mod time;
 
 pub use flags::{Protection, Rights, Signals};
-pub use object::{Koid, ObjectType, RawHandle, ResourceKind};
-pub use records::{ExitCode, HandleInfo, ObjectInfo, Packet, PacketKind, ProcessInfo, SystemInfo};
+pub use object::{Koid, ObjectType, RawHandle, ResourceKind, SocketKind};
+pub use records::{
+    CrashReport, ExitCode, HandleInfo, ObjectInfo, Packet, PacketKind, ProcessInfo, SystemInfo,
+};
 pub use status::Status;
 pub use syscall::{PowerAction, Syscall};
 pub use time::Instant;

@@ -8,6 +8,8 @@ pub const MESSAGE_HANDLES: usize = 64;
 pub const CHANNEL_BACKLOG_BYTES: usize = 2 << 20;
 /// How many channels may lie one inside the other's unread messages.
 pub const CHANNEL_NESTING: usize = 256;
+/// What may wait unread at one end of a socket, bookkeeping included.
+pub const SOCKET_BACKLOG_BYTES: usize = 256 << 10;
 pub const PROCESS_HANDLES: usize = 16_384;
 /// Kernel memory for one process's objects, waits and channel backlogs.
 pub const PROCESS_KERNEL_BYTES: usize = 12 << 20;

@@ -47,6 +47,7 @@ impl ObjectType {
     pub const EVENT: Self = Self(5);
     pub const PORT: Self = Self(6);
     pub const INTERRUPT: Self = Self(9);
+    pub const SOCKET: Self = Self(14);
     pub const RESOURCE: Self = Self(15);
     pub const EVENTPAIR: Self = Self(16);
     pub const JOB: Self = Self(17);
@@ -62,6 +63,7 @@ impl ObjectType {
             Self::EVENT => 0xd003,
             Self::PORT => 0x800f,
             Self::INTERRUPT => 0xd00f,
+            Self::SOCKET => 0x10_f0cf,
             Self::RESOURCE => 0x804b,
             Self::EVENTPAIR => 0xf003,
             Self::JOB => 0x7_dfcf,
@@ -69,6 +71,14 @@ impl ObjectType {
             _ => 0,
         })
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SocketKind {
+    /// A read takes any number of bytes, however they were written.
+    Stream = 0,
+    /// A read takes what one write wrote.
+    Datagram = 1,
 }
 
 /// What a resource gives authority over.

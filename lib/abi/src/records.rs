@@ -17,7 +17,7 @@ pub struct HandleInfo {
 #[repr(C)]
 pub struct ObjectInfo {
     pub koid: Koid,
-    /// The other end of a channel or an event pair.
+    /// The other end of a channel, a socket or an event pair.
     pub related_koid: Koid,
     pub object_type: ObjectType,
     pub rights: u32,
@@ -74,6 +74,35 @@ pub struct ProcessInfo {
     pub handles: u32,
     pub threads: u16,
     pub has_ended: u16,
+}
+
+/// Why and where a process faulted or panicked.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct CrashReport {
+    pub thread: Koid,
+    /// The instruction, then the return address of each call that led to it, then zeroes.
+    pub addresses: [u64; 32],
+    /// UTF-8, padded with zeroes.
+    cause: [u8; limits::SMALL_TRANSFER_BYTES],
+}
+
+impl CrashReport {
+    pub fn new(thread: Koid, cause: &str) -> Self {
+        let mut report = Self { thread, addresses: [0; _], cause: [0; _] };
+        report.cause.iter_mut().zip(cause.bytes()).for_each(|(slot, byte)| *slot = byte);
+        report
+    }
+
+    pub fn cause(&self) -> &str {
+        self.cause.utf8_chunks().next().map_or("", |chunk| chunk.valid().trim_end_matches('\0'))
+    }
+
+    /// The addresses that are known, innermost first.
+    pub fn backtrace(&self) -> &[u64] {
+        let known = self.addresses.iter().rposition(|&address| address != 0);
+        known.and_then(|last| self.addresses.get(..=last)).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable)]

@@ -65,6 +65,12 @@ syscalls! {
     TimerCreate = 19,
     /// `(timer, deadline)`. Clears `SIGNALED`, and raises it at the deadline.
     TimerSet = 20,
+    /// `(SocketKind) -> (socket, socket)`
+    SocketCreate = 21,
+    /// `(socket, bytes)`. Writes all of them or none.
+    SocketWrite = 22,
+    /// `(out bytes, socket) -> byte count`
+    SocketRead = 23,
 
     /// `(size) -> vmo`
     VmoCreate = 30,
@@ -100,6 +106,10 @@ syscalls! {
     ThreadExit = 46,
     /// `(job or process)`
     TaskKill = 47,
+    /// `(cause)`. Ends the caller's process as one that has panicked.
+    ProcessAbort = 48,
+    /// `(out CrashReport, process)`. `NOT_FOUND` unless it has faulted or aborted.
+    ProcessCrash = 49,
 
     /// `() -> instant`
     ClockMonotonic = 50,
@@ -136,6 +146,11 @@ syscalls! {
     IoportRead = 65,
     /// `(Ioport resource, port, byte)`
     IoportWrite = 66,
+
+    /// `(job)`. When memory runs out, the job's processes are ended before any others.
+    JobMakeExpendable = 70,
+    /// `(root job) -> socket`. Each datagram is one of the kernel's messages.
+    KernelLog = 71,
 }
 
 impl Syscall {
@@ -146,9 +161,11 @@ impl Syscall {
             Self::ObjectInfo
                 | Self::ChannelRead
                 | Self::PortWait
+                | Self::SocketRead
                 | Self::VmoRead
                 | Self::MemoryUnmap
                 | Self::ProcessInfo
+                | Self::ProcessCrash
                 | Self::ThreadStart
                 | Self::EntropyDraw
                 | Self::SystemInfo

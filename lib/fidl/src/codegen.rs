@@ -11,8 +11,9 @@ pub use core::result::Result::{self, Err, Ok};
 
 pub use bitflags::bitflags;
 pub use cerise_zx::{
-    Channel, Event, EventPair, Handle, ObjectType as ObjType, Resource as KernelResource, Rights,
-    Status, Vmo,
+    Channel, Event, EventPair, Handle, Job as KernelJob, ObjectType as ObjType,
+    Process as KernelProcess, Resource as KernelResource, Rights, Socket as KernelSocket, Status,
+    Vmo,
 };
 
 pub use crate::client::Client;

@@ -12,11 +12,26 @@ pub struct Account(Arc<Balance>);
 struct Balance {
     used_bytes: AtomicUsize,
     limit_bytes: usize,
+    /// Counts all that this one does.
+    parent: Option<Account>,
 }
 
 impl Account {
     pub fn new(limit_bytes: usize) -> Self {
-        Self(Arc::new(Balance { used_bytes: AtomicUsize::new(0), limit_bytes }))
+        Self(Arc::new(Balance { used_bytes: AtomicUsize::new(0), limit_bytes, parent: None }))
+    }
+
+    /// An account whose charges show in this one too. Only its own limit binds them.
+    pub fn new_child(&self, limit_bytes: usize) -> Self {
+        let parent = Some(self.clone());
+        Self(Arc::new(Balance { used_bytes: AtomicUsize::new(0), limit_bytes, parent }))
+    }
+
+    /// One call runs at a time, so this needs no costly read-modify-write instruction.
+    fn adjust(&self, change: impl Fn(usize) -> usize) {
+        for account in core::iter::successors(Some(self), |account| account.0.parent.as_ref()) {
+            account.0.used_bytes.store(change(account.used_bytes()), Relaxed);
+        }
     }
 
     pub fn used_bytes(&self) -> usize {
@@ -46,10 +61,9 @@ impl Charge {
     }
 
     pub fn add(&mut self, bytes: usize) -> Result<(), Status> {
-        let balance = &self.account.0;
         let used = self.account.used_bytes().checked_add(bytes);
-        let used = used.filter(|&used| used <= balance.limit_bytes).ok_or(Status::NO_MEMORY)?;
-        balance.used_bytes.store(used, Relaxed);
+        used.filter(|&used| used <= self.account.0.limit_bytes).ok_or(Status::NO_MEMORY)?;
+        self.account.adjust(|used| used.wrapping_add(bytes));
         self.bytes += bytes;
         Ok(())
     }
@@ -57,6 +71,6 @@ impl Charge {
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        self.account.0.used_bytes.fetch_sub(self.bytes, Relaxed);
+        self.account.adjust(|used| used.wrapping_sub(self.bytes));
     }
 }

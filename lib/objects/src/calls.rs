@@ -3,11 +3,11 @@
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use cerise_abi::{HandleInfo, ObjectType, RawHandle, Rights, Signals, Status};
+use cerise_abi::{HandleInfo, ObjectType, RawHandle, Rights, Signals, SocketKind, Status};
 
 use crate::event::{Event, EventPair};
 use crate::port::Watch;
-use crate::{Channel, Handle, HandleTable, Header, Message, Port};
+use crate::{Channel, Handle, HandleTable, Header, Message, Port, Socket};
 
 impl HandleTable {
     pub fn close(&mut self, value: RawHandle) -> Result<(), Status> {
@@ -79,6 +79,10 @@ impl HandleTable {
 
     pub fn create_channel(&mut self) -> Result<[RawHandle; 2], Status> {
         self.adopt_pair(Channel::new(self.account())?)
+    }
+
+    pub fn create_socket(&mut self, kind: SocketKind) -> Result<[RawHandle; 2], Status> {
+        self.adopt_pair(Socket::new(kind, self.account())?)
     }
 
     /// The attached handles leave the table whatever happens, also when `bytes` is an error.

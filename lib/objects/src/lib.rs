@@ -1,4 +1,4 @@
-//! The kernel's handles, channels, events and ports, as safe code.
+//! The kernel's handles, channels, sockets, events and ports, as safe code.
 //!
 //! The kernel runs this crate with interrupts off, and the host runs it behind one lock, so host
 //! tests of any service exercise the objects that the guest uses. Either way, one call runs at a
@@ -14,6 +14,7 @@ mod event;
 mod handle;
 mod object;
 mod port;
+mod socket;
 mod table;
 
 pub use account::{Account, Charge};
@@ -21,4 +22,5 @@ pub use channel::{Channel, Message};
 pub use handle::Handle;
 pub use object::{Header, Object, live_objects};
 pub use port::Port;
+pub use socket::Socket;
 pub use table::HandleTable;

@@ -1,5 +1,7 @@
-use cerise_abi::{PacketKind, RawHandle, Rights, Signals, Status, limits};
-use cerise_objects::{Account, HandleTable, Port};
+use std::collections::VecDeque;
+
+use cerise_abi::{PacketKind, RawHandle, Rights, Signals, SocketKind, Status, limits};
+use cerise_objects::{Account, HandleTable, Object, Port, Socket};
 use proptest::prelude::*;
 
 const NONE: Signals = Signals::empty();
@@ -123,5 +125,61 @@ proptest! {
         }
         drop(table);
         prop_assert_eq!(account.used_bytes(), 0);
+    }
+}
+
+#[test]
+fn a_parent_account_counts_what_outlives_its_child() {
+    let job = Account::new(usize::MAX);
+    let process = job.new_child(10);
+    assert!(process.charge(11).is_err());
+    let charge = process.charge(10).unwrap();
+    drop(process);
+    assert_eq!(job.used_bytes(), 10);
+    drop(charge);
+    assert_eq!(job.used_bytes(), 0);
+}
+
+#[test]
+fn a_socket_gives_back_what_it_took_and_says_when_it_has_room() {
+    for (seed, kind) in (0..).zip([SocketKind::Stream, SocketKind::Datagram]) {
+        let (mut table, mut random) = (process(), fastrand::Rng::with_seed(seed));
+        let ends = table.create_socket(kind).unwrap();
+        let [writer, reader] = ends.map(|end| table.object::<Socket>(end, Rights::READ).unwrap());
+        let (mut unread, mut refusals) = (VecDeque::<Vec<u8>>::new(), 0);
+        for step in 0..600 {
+            let length = random.usize(1..=[8, limits::MESSAGE_BYTES][step % 2]);
+            if random.u8(..10) < [7, 2][step / 100 % 2] {
+                let bytes = vec![step as u8; length];
+                match writer.write(bytes.clone()) {
+                    Ok(()) => unread.push_back(bytes),
+                    Err(status) => {
+                        assert_eq!(status, Status::SHOULD_WAIT);
+                        assert!(!writer.header().signals().contains(Signals::WRITABLE));
+                        refusals += 1;
+                    }
+                }
+            } else if let Some(first) = unread.pop_front() {
+                let mut expected = first;
+                if kind == SocketKind::Stream {
+                    while let Some(next) = unread.pop_front_if(|_| expected.len() < length) {
+                        expected.extend(next);
+                    }
+                    if let Some(rest @ [_, ..]) = expected.get(length..) {
+                        unread.push_front(rest.into());
+                    }
+                }
+                expected.truncate(length);
+                assert!(reader.read(length) == Ok(expected), "step {step} of {kind:?}");
+            } else {
+                assert_eq!(reader.read(length), Err(Status::SHOULD_WAIT));
+                assert!(writer.header().signals().contains(Signals::WRITABLE));
+            }
+            assert_eq!(reader.header().signals().contains(Signals::READABLE), !unread.is_empty());
+        }
+        assert!(refusals > 0);
+        table.close(ends[1]).unwrap();
+        assert_eq!(writer.write(vec![1]), Err(Status::PEER_CLOSED));
+        assert!(table.account().used_bytes() < 1000);
     }
 }

@@ -56,13 +56,6 @@ impl Channel {
 
     /// Waits for the next message.
     pub async fn receive(&self) -> Result<Message, Status> {
-        loop {
-            match self.read() {
-                Err(Status::SHOULD_WAIT) => {
-                    self.on_signals(Signals::READABLE | Signals::PEER_CLOSED).await?;
-                }
-                result => return result,
-            }
-        }
+        self.once_ready(Signals::READABLE, || self.read()).await
     }
 }

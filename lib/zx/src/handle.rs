@@ -62,6 +62,20 @@ impl Handle {
     pub fn on_signals(&self, signals: Signals) -> OnSignals {
         OnSignals::new(self.0, signals)
     }
+
+    /// Repeats a call on one end of a pair, at each `signal`, while it says `SHOULD_WAIT`.
+    pub(crate) async fn once_ready<T>(
+        &self,
+        signal: Signals,
+        mut attempt: impl FnMut() -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        loop {
+            match attempt() {
+                Err(Status::SHOULD_WAIT) => self.on_signals(signal | Signals::PEER_CLOSED).await?,
+                result => return result,
+            };
+        }
+    }
 }
 
 impl Drop for Handle {

@@ -25,6 +25,13 @@ pub fn debug_write(bytes: &[u8]) {
     bytes.chunks(limits::SMALL_TRANSFER_BYTES).for_each(sys::debug_write);
 }
 
+/// Ends the process with [`ExitCode::PANIC`](crate::ExitCode::PANIC), and leaves a
+/// [`CrashReport`](crate::CrashReport) with the start of `cause`. It returns only on the host.
+pub fn abort(cause: &str) {
+    let cause = cause.as_bytes().get(..limits::SMALL_TRANSFER_BYTES).unwrap_or(cause.as_bytes());
+    let _ = cerise_syscalls::call(Syscall::ProcessAbort, &cerise_syscalls::input(cause));
+}
+
 pub fn system_info() -> Result<SystemInfo, Status> {
     sys::query(Syscall::SystemInfo, &[])
 }

@@ -1,10 +1,12 @@
 //! Jobs, processes and threads.
 
-use cerise_abi::{ExitCode, ProcessInfo, Protection, Signals, Status, Syscall, limits};
+use cerise_abi::{
+    CrashReport, ExitCode, ProcessInfo, Protection, Signals, Status, Syscall, limits,
+};
 use cerise_syscalls::{call, input};
 
 use crate::handle::typed_handle;
-use crate::{Handle, Vmo, sys};
+use crate::{Handle, Socket, Vmo, sys};
 
 typed_handle!(
     /// A group of processes and further jobs, which can be killed as one.
@@ -40,6 +42,16 @@ impl Job {
     pub fn kill(&self) -> Result<(), Status> {
         call(Syscall::TaskKill, &[self.argument()]).map(drop)
     }
+
+    /// When memory runs out, the processes in and below this job are ended before any others.
+    pub fn make_expendable(&self) -> Result<(), Status> {
+        call(Syscall::JobMakeExpendable, &[self.argument()]).map(drop)
+    }
+
+    /// The kernel's unread messages, a datagram each. Only the root job has them.
+    pub fn kernel_log(&self) -> Result<Socket, Status> {
+        call(Syscall::KernelLog, &[self.argument()]).map(Handle::from_result).map(Socket::from)
+    }
 }
 
 impl Process {
@@ -67,6 +79,11 @@ impl Process {
 
     pub fn process_info(&self) -> Result<ProcessInfo, Status> {
         sys::query(Syscall::ProcessInfo, &[self.argument()])
+    }
+
+    /// `None` unless the process has faulted or panicked.
+    pub fn crash(&self) -> Option<CrashReport> {
+        sys::query(Syscall::ProcessCrash, &[self.argument()]).ok()
     }
 
     /// Waits until the process has ended.

@@ -22,11 +22,14 @@ pub(super) fn primitive(primitive: Primitive) -> String {
 
 fn handle(object_type: Option<u32>) -> &'static str {
     match object_type {
+        Some(1) => "_f::KernelProcess",
         Some(3) => "_f::Vmo",
         Some(CHANNEL_OBJECT_TYPE) => "_f::Channel",
         Some(5) => "_f::Event",
+        Some(14) => "_f::KernelSocket",
         Some(15) => "_f::KernelResource",
         Some(16) => "_f::EventPair",
+        Some(17) => "_f::KernelJob",
         _ => "_f::Handle",
     }
 }

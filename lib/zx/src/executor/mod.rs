@@ -8,7 +8,8 @@ use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use core::cell::RefCell;
-use core::pin::{Pin, pin};
+use core::future::poll_fn;
+use core::pin::pin;
 use core::task::{Context, Poll};
 
 use futures::StreamExt;
@@ -92,19 +93,12 @@ pub fn spawn(task: impl Future<Output = ()> + 'static) {
 
 /// Lets other tasks run, and the executor look for new events.
 pub fn yield_now() -> impl Future<Output = ()> {
-    struct Yield(bool);
-
-    impl Future for Yield {
-        type Output = ();
-
-        fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-            if core::mem::replace(&mut self.0, true) {
-                return Poll::Ready(());
-            }
-            context.waker().wake_by_ref();
-            Poll::Pending
+    let mut has_yielded = false;
+    poll_fn(move |context| {
+        if core::mem::replace(&mut has_yielded, true) {
+            return Poll::Ready(());
         }
-    }
-
-    Yield(false)
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
 }

@@ -6,7 +6,8 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 use cerise_abi::{
-    HandleInfo, Instant, ObjectInfo, Packet, RawHandle, Rights, Signals, Status, Syscall,
+    HandleInfo, Instant, ObjectInfo, Packet, RawHandle, Rights, Signals, SocketKind, Status,
+    Syscall,
 };
 use cerise_syscalls::{call, call_into, channel_read, input, with_thread_slot};
 use zerocopy::{FromZeros, IntoBytes};
@@ -135,6 +136,19 @@ pub fn read_channel(channel: RawHandle) -> Result<(Vec<u8>, Vec<HandleInfo>), St
     Err(status)
 }
 
+pub fn create_socket(kind: SocketKind) -> Result<[RawHandle; 2], Status> {
+    call_for_handles(Syscall::SocketCreate, &[kind as u64])
+}
+
+pub fn write_socket(socket: RawHandle, bytes: &[u8]) -> Result<(), Status> {
+    let [bytes, length] = input(bytes);
+    call(Syscall::SocketWrite, &[word(socket), bytes, length]).map(drop)
+}
+
+pub fn read_socket(socket: RawHandle, buffer: &mut [u8]) -> Result<usize, Status> {
+    call_into(Syscall::SocketRead, buffer, &[word(socket)]).map(|[count, _]| count as usize)
+}
+
 pub fn create_vmo(size_bytes: u64) -> Result<RawHandle, Status> {
     call_for_handle(Syscall::VmoCreate, &[size_bytes])
 }
@@ -144,7 +158,7 @@ pub fn vmo_size(vmo: RawHandle) -> Result<u64, Status> {
 }
 
 pub fn read_vmo(vmo: RawHandle, buffer: &mut [u8], offset: u64) -> Result<(), Status> {
-    call_into(Syscall::VmoRead, buffer, &[word(vmo), offset])
+    call_into(Syscall::VmoRead, buffer, &[word(vmo), offset]).map(drop)
 }
 
 pub fn write_vmo(vmo: RawHandle, bytes: &[u8], offset: u64) -> Result<(), Status> {
@@ -169,7 +183,7 @@ pub fn utc_now() -> Duration {
 }
 
 pub fn draw_entropy(buffer: &mut [u8]) -> Result<(), Status> {
-    call_into(Syscall::EntropyDraw, buffer, &[])
+    call_into(Syscall::EntropyDraw, buffer, &[]).map(drop)
 }
 
 pub fn debug_write(bytes: &[u8]) {

@@ -8,8 +8,10 @@ use std::thread::{self, Thread};
 use std::time::{Duration, SystemTime};
 use std::vec::Vec;
 
-use cerise_abi::{HandleInfo, Instant, ObjectInfo, Packet, RawHandle, Rights, Signals, Status};
-use cerise_objects::{Account, HandleTable, Object, Port};
+use cerise_abi::{
+    HandleInfo, Instant, ObjectInfo, Packet, RawHandle, Rights, Signals, SocketKind, Status,
+};
+use cerise_objects::{Account, HandleTable, Object, Port, Socket};
 
 use crate::executor::Executor;
 
@@ -133,6 +135,21 @@ pub fn write_channel(
 
 pub fn read_channel(channel: RawHandle) -> Result<(Vec<u8>, Vec<HandleInfo>), Status> {
     table().read_channel(channel)
+}
+
+pub fn create_socket(kind: SocketKind) -> Result<[RawHandle; 2], Status> {
+    table().create_socket(kind)
+}
+
+pub fn write_socket(socket: RawHandle, bytes: &[u8]) -> Result<(), Status> {
+    table().object::<Socket>(socket, Rights::WRITE)?.write(bytes.into())
+}
+
+pub fn read_socket(socket: RawHandle, buffer: &mut [u8]) -> Result<usize, Status> {
+    let table = table();
+    let bytes = table.object::<Socket>(socket, Rights::READ)?.read(buffer.len())?;
+    buffer.get_mut(..bytes.len()).ok_or(Status::INTERNAL)?.copy_from_slice(&bytes);
+    Ok(bytes.len())
 }
 
 pub fn now() -> Instant {

@@ -24,14 +24,16 @@ pub fn call(syscall: Syscall, arguments: &[u64]) -> Result<[u64; 2], Status> {
 }
 
 /// Makes a call that fills one buffer.
-pub fn call_into(syscall: Syscall, out: &mut [u8], arguments: &[u64]) -> Result<(), Status> {
-    use Syscall::{EntropyDraw, ObjectInfo, PortWait, ProcessInfo, SystemInfo, VmoRead};
-    if !matches!(syscall, EntropyDraw | ObjectInfo | PortWait | ProcessInfo | SystemInfo | VmoRead)
-    {
+pub fn call_into(syscall: Syscall, out: &mut [u8], arguments: &[u64]) -> Result<[u64; 2], Status> {
+    use Syscall::*;
+    let (EntropyDraw | ObjectInfo | PortWait | ProcessCrash | ProcessInfo | SocketRead
+    | SystemInfo | VmoRead) = syscall
+    else {
         return Err(Status::INVALID_ARGS);
-    }
+    };
     // SAFETY: these calls write only their first buffer, which is borrowed for the purpose.
-    unsafe { raw(syscall as u64, join(&output(out), arguments)) }.0.into_result()
+    let (status, results) = unsafe { raw(syscall as u64, join(&output(out), arguments)) };
+    status.into_result().map(|()| results)
 }
 
 /// The counts of bytes and handles come back whatever the status.

@@ -43,10 +43,11 @@ pub async fn bad_arguments_get_the_right_error(sandbox: &Sandbox) -> Result<()> 
 }
 
 pub async fn random_calls_harm_nobody(sandbox: &Sandbox) -> Result<()> {
-    use Syscall::{DebugWrite, MemoryUnmap, ProcessExit, ThreadExit, ThreadStart};
+    use Syscall::{DebugWrite, MemoryUnmap, ProcessAbort, ProcessExit, ThreadExit, ThreadStart};
     let is_wanted = |number: &u64| {
         // These would end the child, or fill the console.
-        let unwanted = [DebugWrite, MemoryUnmap, ProcessExit, ThreadExit, ThreadStart];
+        let unwanted =
+            [DebugWrite, MemoryUnmap, ProcessAbort, ProcessExit, ThreadExit, ThreadStart];
         Syscall::from_number(*number).is_some_and(|call| !unwanted.contains(&call))
     };
     // As deadlines, all of these have passed or soon will.
@@ -56,7 +57,7 @@ pub async fn random_calls_harm_nobody(sandbox: &Sandbox) -> Result<()> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut code = Code::default();
         for _ in 0..2000 {
-            let Some(number) = Some(random.next_u64() % 70).filter(is_wanted) else { continue };
+            let Some(number) = Some(random.next_u64() % 75).filter(is_wanted) else { continue };
             let arguments = [(); 6].map(|()| {
                 let pick = random.next_u64() % 24;
                 edges

@@ -47,6 +47,12 @@ impl Code {
         self.load(&[&[number], arguments].concat()).then(&SYSCALL)
     }
 
+    /// `mov ecx, count`, then `mov [rax], al; add rax, 4096; loop`.
+    pub fn touch_pages(self, address: u64, count: u32) -> Self {
+        let counted = self.load(&[address]).then(&[0xb9]).then(&count.to_le_bytes());
+        counted.then(&[0x88, 0x00, 0x48, 0x05, 0, 0x10, 0, 0, 0xe2, 0xf6])
+    }
+
     pub fn exit_with_status(self) -> Self {
         self.then(&MOVE_RAX_TO_RDI).call(Syscall::ProcessExit as u64, &[])
     }

@@ -1,16 +1,20 @@
 //! A process that faults, spins or hoards harms no other.
 
+use alloc::vec::Vec;
 use core::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use cerise_abi::Syscall;
-use cerise_zx::{Event, EventPair, ExitCode, Signals, Status, sleep, system_info};
+use cerise_zx::{
+    Event, EventPair, ExitCode, Job, PAGE_BYTES, Process, Signals, Status, now, sleep, system_info,
+};
 
 use crate::code::{self, Code};
-use crate::sandbox::{CODE_ADDRESS, DATA_ADDRESS, Sandbox};
+use crate::sandbox::{CODE_ADDRESS, DATA_ADDRESS, FIRST_HANDLE, Sandbox};
 
 const KERNEL_IMAGE: u64 = 0x10_1000;
 const KERNEL_WINDOW: u64 = 0xffff_8000_0000_0000;
+const USER_0: u64 = Signals::USER_0.bits() as u64;
 /// Enough that a leak in each round outweighs what other programs do meanwhile.
 const ROUNDS: u64 = 300;
 
@@ -56,6 +60,58 @@ pub async fn a_memory_hog_is_the_one_to_go(sandbox: &Sandbox) -> Result<()> {
     ensure!(exit == ExitCode::OUT_OF_MEMORY, "the hog ended with {exit:?}");
     let after = system_info()?.free_memory_bytes;
     ensure!(after > before - before / 8, "{before} bytes were free, and now {after}");
+    Ok(())
+}
+
+pub async fn a_crash_is_reported_with_its_place(sandbox: &Sandbox) -> Result<()> {
+    let start = |code| sandbox.start_in(&sandbox.job, code, Event::create()?.into());
+    // `call` the next instruction, `push rbp`, `mov rbp, rsp`, and an invalid instruction.
+    let nested = Code::default().then(&[0xe8, 0, 0, 0, 0, 0x55, 0x48, 0x89, 0xe5, 0x0f, 0x0b]);
+    let faulted = start(&nested)?;
+    faulted.exit_code().await?;
+    let report = faulted.crash().context("no report")?;
+    ensure!(report.backtrace() == [CODE_ADDRESS + 9, CODE_ADDRESS + 5], "{report:x?}");
+    ensure!(report.cause().starts_with("InvalidOpcode exception"), "{}", report.cause());
+
+    // The code begins with the byte of an `H`.
+    let aborts = Code::default().call(Syscall::ProcessAbort as u64, &[CODE_ADDRESS, 1]);
+    let aborted = start(&aborts)?;
+    ensure!(aborted.exit_code().await? == ExitCode::PANIC);
+    ensure!(aborted.crash().is_some_and(|report| report.cause() == "H"));
+
+    let exits = Code::with_rax(0, &[]);
+    let exited = start(&exits)?;
+    exited.exit_code().await?;
+    ensure!(exited.crash().is_none());
+    ensure!(sandbox.job.kernel_log().err() == Some(Status::ACCESS_DENIED));
+    Ok(())
+}
+
+/// A process that holds `bytes` until it is ended.
+fn holder(sandbox: &Sandbox, job: &Job, bytes: u64) -> Result<Process> {
+    let code = Code::default().touch_pages(DATA_ADDRESS, (bytes / PAGE_BYTES) as u32);
+    let code = code.call(Syscall::ObjectSignalPeer as u64, &[FIRST_HANDLE, 0, USER_0]);
+    let code = code.call(Syscall::ObjectWait as u64, &[FIRST_HANDLE, USER_0, i64::MAX as u64]);
+    let (ours, theirs) = EventPair::create()?;
+    let process = sandbox.start_in(job, &code, theirs.into())?;
+    ours.wait(Signals::USER_0 | Signals::PEER_CLOSED, now() + Duration::from_secs(60))?;
+    Ok(process)
+}
+
+pub async fn a_crowd_of_small_hogs_goes_before_a_larger_neighbour(sandbox: &Sandbox) -> Result<()> {
+    let share = system_info()?.free_memory_bytes / 16;
+    let [quiet, crowded, expendable] = [(); 3].map(|()| sandbox.job.create_child());
+    let (quiet, crowded, expendable) = (quiet?, crowded?, expendable?);
+    expendable.make_expendable()?;
+    let (neighbour, tiny) =
+        (holder(sandbox, &quiet, 3 * share)?, holder(sandbox, &expendable, PAGE_BYTES)?);
+    let crowd: Vec<_> = (0..15).map(|_| holder(sandbox, &crowded, share)).collect::<Result<_>>()?;
+    let is_starved = |process: &Process| {
+        process.process_info().is_ok_and(|info| info.exit_code == ExitCode::OUT_OF_MEMORY)
+    };
+    let starved = (is_starved(&neighbour), is_starved(&tiny), crowd.iter().any(is_starved));
+    [quiet, crowded, expendable].iter().try_for_each(Job::kill)?;
+    ensure!(starved == (false, true, true), "neighbour, expendable and crowd: {starved:?}");
     Ok(())
 }
 

@@ -34,6 +34,8 @@ async fn run(startup: Startup) -> Result<()> {
         containment::a_fault_ends_only_its_process,
         containment::a_spinner_is_preempted_and_can_be_killed,
         containment::a_memory_hog_is_the_one_to_go,
+        containment::a_crowd_of_small_hogs_goes_before_a_larger_neighbour,
+        containment::a_crash_is_reported_with_its_place,
         containment::an_ended_process_gives_everything_back,
         bad_calls::bad_arguments_get_the_right_error,
         bad_calls::random_calls_harm_nobody,
