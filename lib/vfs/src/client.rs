@@ -162,15 +162,23 @@ pub async fn unlink(directory: &DirectoryProxy, path: &str) -> Result<(), Status
 
 /// The entries of `directory` itself, sorted by name.
 pub async fn list(directory: &DirectoryProxy) -> Result<Vec<Entry>, Status> {
+    list_at_most(directory, MAX_ENTRIES).await
+}
+
+/// As [`list`], but `NO_RESOURCES` if there are more than `max_entries`.
+pub async fn list_at_most(
+    directory: &DirectoryProxy,
+    max_entries: usize,
+) -> Result<Vec<Entry>, Status> {
     // A connection of its own, because the place in a listing belongs to the connection.
     let (own, server) = create_proxy::<DirectoryMarker>()?;
     directory.clone_(ServerEnd::new(server.into_channel()))?;
     let mut entries = Vec::new();
-    for _ in 0..=MAX_ENTRIES {
+    for _ in 0..=max_entries {
         let (status, bytes) = blame(directory, own.read_dirents(MAX_TRANSFER_SIZE).await).await?;
         status.into_result()?;
         dirents::unpack(&bytes, &mut entries)?;
-        if entries.len() > MAX_ENTRIES {
+        if entries.len() > max_entries {
             break;
         } else if bytes.is_empty() {
             entries.sort_unstable();

@@ -21,6 +21,6 @@ mod server;
 pub use cerise_fidl_io::{Flags, Usage};
 pub use files::{BytesFile, VmoFile};
 pub use memory::MemoryDirectory;
-pub use node::{Directory, Entry, File, Kind, Node};
+pub use node::{Directory, Entry, File, Kind, Listing, Node};
 pub use pseudo::PseudoDirectory;
 pub use server::{Server, serve};

@@ -1,10 +1,12 @@
 //! What a file system implements. The defaults are those of one that cannot be changed.
 
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::any::Any;
+use core::pin::Pin;
 
 use cerise_fidl_io::{DirectoryProxy, Flags, Options, Usage};
 use cerise_zx::{Channel, Status, Vmo};
@@ -72,11 +74,18 @@ pub struct Entry {
     pub kind: Kind,
 }
 
+pub type Listing<'a> = Pin<Box<dyn Future<Output = Result<Vec<Entry>, Status>> + 'a>>;
+
 pub trait Directory: Any {
     /// Fails with `NOT_FOUND` if there is no such entry.
     fn lookup(&self, name: &str) -> Result<Node, Status>;
 
     fn entries(&self) -> Result<Vec<Entry>, Status>;
+
+    /// What a client lists. Only a directory that must ask others for its entries overrides it.
+    fn list(&self) -> Listing<'_> {
+        Box::pin(core::future::ready(self.entries()))
+    }
 
     /// What a client gets that asks for this directory as a file, as with a package's `meta`.
     fn as_file(&self) -> Option<Rc<dyn File>> {

@@ -57,11 +57,12 @@ impl Connection {
                 Request::Open { path, flags: asked, object, .. } => {
                     self.server.open(directory, flags, &path, asked, object)
                 }
-                Request::ReadDirents { max_bytes, responder } => match self.read_dirents(max_bytes)
-                {
-                    Ok(bytes) => responder.send(Status::OK, &bytes)?,
-                    Err(status) => responder.send(status, &[])?,
-                },
+                Request::ReadDirents { max_bytes, responder } => {
+                    match self.read_dirents(max_bytes).await {
+                        Ok(bytes) => responder.send(Status::OK, &bytes)?,
+                        Err(status) => responder.send(status, &[])?,
+                    }
+                }
                 Request::Rewind { responder } => {
                     self.listing = None;
                     responder.send(Status::OK)?;
@@ -87,11 +88,11 @@ impl Connection {
         Ok(())
     }
 
-    fn read_dirents(&mut self, max_bytes: u64) -> Result<Vec<u8>, Status> {
+    async fn read_dirents(&mut self, max_bytes: u64) -> Result<Vec<u8>, Status> {
         require(self.flags, Flags::PERM_ENUMERATE)?;
         let listing = match &mut self.listing {
             Some(listing) => listing,
-            none => none.insert(self.directory.entries()?.into()),
+            none => none.insert(self.directory.list().await?.into()),
         };
         dirents::pack(listing, max_bytes.min(MAX_TRANSFER_SIZE) as usize)
     }
