@@ -76,8 +76,6 @@ fn start_message(boot: &Boot, job: Arc<Job>, account: &Account) -> Result<Messag
         attached.push((Purpose::Resource(index), Handle::new(Resource::root(kind, account)?)));
     }
     let (purposes, handles): (Vec<_>, _) = attached.into_iter().unzip();
-    Ok(Message {
-        bytes: StartMessage { arguments: vec![NAME.into()], purposes }.encode()?,
-        handles,
-    })
+    let start = StartMessage { arguments: vec![NAME.into()], environment: Vec::new(), purposes };
+    Ok(Message { bytes: start.encode()?, handles })
 }

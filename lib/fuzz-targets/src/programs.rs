@@ -38,7 +38,8 @@ pub const START_MESSAGE: Target = Target {
     name: "start-message",
     seeds: || {
         let purposes = vec![Purpose::Job, Purpose::Directory("/svc".into()), Purpose::Resource(1)];
-        let message = StartMessage { arguments: vec!["bin/hello".into(), "".into()], purposes };
+        let arguments = vec!["bin/hello".into(), "".into()];
+        let message = StartMessage { arguments, environment: vec!["A=b".into()], purposes };
         vec![[vec![3], message.encode().unwrap()].concat()]
     },
     run: |input| {

@@ -20,8 +20,14 @@ impl PackageCache {
         mut stream: ResolverRequestStream,
     ) -> Result<(), cerise_fidl::Error> {
         while let Some(request) = stream.next().await {
-            let ResolverRequest::Resolve { component_url, responder } = request?;
-            responder.send(self.resolve_component(&component_url).await)?;
+            match request? {
+                ResolverRequest::Resolve { component_url, responder } => {
+                    responder.send(self.resolve_component(&component_url).await)
+                }
+                ResolverRequest::ResolveWithContext { component_url, responder, .. } => {
+                    responder.send(self.resolve_component(&component_url).await)
+                }
+            }?;
         }
         Ok(())
     }
@@ -52,5 +58,10 @@ async fn describe(
     let (directory, server) = cerise_fidl::create_endpoints()?;
     package.serve(server);
     let package = Package { url: Some(url.package.to_string()), directory: Some(directory) };
-    Ok(Component { url: Some(url.to_string()), decl: Some(decl), package: Some(package) })
+    Ok(Component {
+        url: Some(url.to_string()),
+        decl: Some(decl),
+        package: Some(package),
+        ..Component::default()
+    })
 }

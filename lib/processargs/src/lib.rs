@@ -1,5 +1,5 @@
-//! The message from which a process starts, in Zircon's `processargs` format: its arguments, and
-//! what each attached handle is for.
+//! The message from which a process starts, in Zircon's `processargs` format: its arguments, its
+//! environment, and what each attached handle is for.
 #![no_std]
 
 extern crate alloc;
@@ -14,7 +14,11 @@ const PROTOCOL: u32 = 0x4150_585d;
 const VERSION: u32 = 0x1000;
 
 const JOB_DEFAULT: u8 = 0x03;
+const VMO_BOOTDATA: u8 = 0x1a;
+const VMO_COMPONENT_CONFIG: u8 = 0x1d;
 const NS_DIR: u8 = 0x20;
+const FD: u8 = 0x30;
+const LIFECYCLE: u8 = 0x3a;
 const DIRECTORY_REQUEST: u8 = 0x3b;
 const RESOURCE: u8 = 0x3f;
 const USER0: u8 = 0xf0;
@@ -49,14 +53,66 @@ pub enum Purpose {
     Resource(u16),
     /// The data ZBI.
     Zbi,
-    /// Something that a later release hands over.
-    Unknown,
+    /// The socket behind `println!`.
+    Stdout,
+    Stderr,
+    /// The server end of `fuchsia.process.lifecycle.Lifecycle`.
+    Lifecycle,
+    /// A memory object with the component's encoded configuration.
+    Config,
+    /// Anything else, by its whole number.
+    Numbered(u32),
+}
+
+impl Purpose {
+    /// The numbers to which the system gives no meaning. `index` tells several apart.
+    pub const fn user_number(index: u16) -> u32 {
+        number(USER0, index)
+    }
+
+    /// A directory's path is not in its number, so that comes back as [`Self::Numbered`].
+    pub fn from_number(number: u32) -> Self {
+        let [kind, _, low, high] = number.to_le_bytes();
+        match (kind, u16::from_le_bytes([low, high])) {
+            (JOB_DEFAULT, _) => Self::Job,
+            (DIRECTORY_REQUEST, _) => Self::Outgoing,
+            (RESOURCE, index) => Self::Resource(index),
+            (VMO_BOOTDATA, _) => Self::Zbi,
+            (FD, 1) => Self::Stdout,
+            (FD, 2) => Self::Stderr,
+            (LIFECYCLE, _) => Self::Lifecycle,
+            (VMO_COMPONENT_CONFIG, _) => Self::Config,
+            _ => Self::Numbered(number),
+        }
+    }
+
+    /// The `id` of a `fuchsia.process.HandleInfo`.
+    pub const fn number(&self) -> u32 {
+        match *self {
+            Self::Job => number(JOB_DEFAULT, 0),
+            Self::Directory(_) => number(NS_DIR, 0),
+            Self::Outgoing => number(DIRECTORY_REQUEST, 0),
+            Self::Resource(index) => number(RESOURCE, index),
+            Self::Zbi => number(VMO_BOOTDATA, 0),
+            Self::Stdout => number(FD, 1),
+            Self::Stderr => number(FD, 2),
+            Self::Lifecycle => number(LIFECYCLE, 0),
+            Self::Config => number(VMO_COMPONENT_CONFIG, 0),
+            Self::Numbered(number) => number,
+        }
+    }
+}
+
+const fn number(kind: u8, argument: u16) -> u32 {
+    kind as u32 | (argument as u32) << 16
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct StartMessage {
     /// The first is the program's name.
     pub arguments: Vec<String>,
+    /// Each is `NAME=value`.
+    pub environment: Vec<String>,
     /// One for each attached handle, in order.
     pub purposes: Vec<Purpose>,
 }
@@ -65,7 +121,7 @@ pub struct StartMessage {
 pub enum StartMessageError {
     #[error("the start-up message is malformed")]
     Malformed,
-    #[error("an argument or a path holds a NUL character")]
+    #[error("an argument, a variable or a path holds a NUL character")]
     Nul,
 }
 
@@ -74,25 +130,21 @@ impl StartMessage {
         let mut bytes = alloc::vec![0; size_of::<Header>()];
         let mut names = Vec::new();
         for purpose in &self.purposes {
-            let (kind, argument) = match purpose {
-                Purpose::Job => (JOB_DEFAULT, 0),
+            let number = match purpose {
                 Purpose::Directory(path) => {
                     names.push(path.clone());
-                    (NS_DIR, (names.len() - 1) as u16)
+                    number(NS_DIR, (names.len() - 1) as u16)
                 }
-                Purpose::Outgoing => (DIRECTORY_REQUEST, 0),
-                Purpose::Resource(index) => (RESOURCE, *index),
-                Purpose::Zbi => (USER0, 0),
-                Purpose::Unknown => (0, 0),
+                _ => purpose.number(),
             };
-            bytes.extend((u32::from(kind) | u32::from(argument) << 16).to_le_bytes());
+            bytes.extend(number.to_le_bytes());
         }
         let header = Header {
             protocol: PROTOCOL.into(),
             version: VERSION.into(),
             handle_info_offset: (size_of::<Header>() as u32).into(),
             arguments: Strings::append(&mut bytes, &self.arguments)?,
-            environment: Strings::append(&mut bytes, &[])?,
+            environment: Strings::append(&mut bytes, &self.environment)?,
             names: Strings::append(&mut bytes, &names)?,
         };
         header.write_to_prefix(&mut bytes).map_err(|_| StartMessageError::Malformed)?;
@@ -110,19 +162,18 @@ impl StartMessage {
         }
         let names = header.names.read(bytes)?;
         let (infos, _) = bytes.get(header.handle_info_offset.get() as usize..)?.as_chunks();
-        let purposes = infos.get(..handles)?.iter().map(|&[kind, _, low, high]| {
-            let argument = u16::from_le_bytes([low, high]);
-            Some(match kind {
-                JOB_DEFAULT => Purpose::Job,
-                NS_DIR => Purpose::Directory(names.get(usize::from(argument))?.clone()),
-                DIRECTORY_REQUEST => Purpose::Outgoing,
-                RESOURCE => Purpose::Resource(argument),
-                USER0 => Purpose::Zbi,
-                _ => Purpose::Unknown,
-            })
+        let purposes = infos.get(..handles)?.iter().map(|&info| match info {
+            [NS_DIR, _, low, high] => {
+                let path = names.get(usize::from(u16::from_le_bytes([low, high])));
+                path.cloned().map(Purpose::Directory)
+            }
+            _ => Some(Purpose::from_number(u32::from_le_bytes(info))),
         });
-        let purposes = purposes.collect::<Option<_>>()?;
-        Some(Self { arguments: header.arguments.read(bytes)?, purposes })
+        Some(Self {
+            arguments: header.arguments.read(bytes)?,
+            environment: header.environment.read(bytes)?,
+            purposes: purposes.collect::<Option<_>>()?,
+        })
     }
 }
 

@@ -108,6 +108,13 @@ pub async fn file_memory(
     blame(directory, file.get_backing_memory(flags).await).await?
 }
 
+/// A program's file, which fails unless `package` lets it be executed. Making the memory executable
+/// is left to whoever launches it, so that no file system needs that power.
+pub async fn program_memory(package: &DirectoryProxy, path: &str) -> Result<Vmo, Status> {
+    let file = open_file(package, path, Flags::PERM_READ_BYTES | Flags::PERM_EXECUTE)?;
+    blame(package, file.get_backing_memory(VmoFlags::READ).await).await?
+}
+
 /// Creates or overwrites a file, and syncs it. A power cut may leave a part of `bytes`.
 pub async fn write_file(
     directory: &DirectoryProxy,

@@ -27,10 +27,16 @@ pub struct Server(Rc<Shared>);
 struct Shared {
     tokens: RefCell<BTreeMap<Koid, Rc<dyn Directory>>>,
     tasks: Cell<usize>,
+    max_tasks: Option<usize>,
     awaiting_idle: RefCell<Vec<Waker>>,
 }
 
 impl Server {
+    /// A group that closes each new connection while it has `max_connections`.
+    pub fn limited(max_connections: usize) -> Self {
+        Self(Rc::new(Shared { max_tasks: Some(max_connections), ..Shared::default() }))
+    }
+
     /// As [`serve`], within this group.
     pub fn serve(&self, directory: Rc<dyn Directory>, rights: Flags, channel: Channel) {
         connection::directory::start(self, directory, rights & Flags::ALL_RIGHTS, channel);
@@ -51,6 +57,9 @@ impl Server {
     /// Starts a task that counts as a connection.
     pub fn spawn(&self, task: Pin<Box<dyn Future<Output = ()>>>) {
         let shared = self.0.clone();
+        if shared.max_tasks == Some(shared.tasks.get()) {
+            return;
+        }
         shared.tasks.update(|tasks| tasks + 1);
         cerise_zx::spawn(async move {
             task.await;

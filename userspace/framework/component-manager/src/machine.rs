@@ -1,7 +1,7 @@
 //! The manager's platform in the guest: BOOTFS, the root resources, and a job for each component.
 
 use cerise_component_manager::{Launch, Platform, Process, ProcessFacts};
-use cerise_runtime::Boot;
+use cerise_runtime::{Boot, Purpose};
 use cerise_zx::{ExitCode, Job, Resource, ResourceKind, Rights, Status, Vmo};
 
 pub(crate) struct Machine(pub Boot);
@@ -22,8 +22,16 @@ impl Platform for Machine {
         let executable = &binary.to_executable(self.0.resource(ResourceKind::Vmex)?)?;
         let owned = OwnedJob(self.0.root_job.create_child()?);
         let job = &owned.0;
-        let launch =
-            cerise_runtime::Launch { job, name, executable, arguments, namespace, outgoing };
+        let (environment, handles) = (&[], [(Purpose::Outgoing, outgoing.into())].into());
+        let launch = cerise_runtime::Launch {
+            job,
+            name,
+            executable,
+            arguments,
+            environment,
+            namespace,
+            handles,
+        };
         let process = cerise_runtime::launch(launch).map_err(|cause| {
             log::error!("cannot launch {name}: {cause}");
             Status::INTERNAL

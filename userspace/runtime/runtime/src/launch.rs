@@ -17,10 +17,12 @@ pub struct Launch<'a> {
     /// A static ELF file: see [`Vmo::to_executable`].
     pub executable: &'a Vmo,
     pub arguments: &'a [String],
+    /// Each is `NAME=value`.
+    pub environment: &'a [String],
     /// Absolute paths, each with the client's end of a directory.
     pub namespace: Vec<(String, Channel)>,
-    /// The server's end of the program's outgoing directory.
-    pub outgoing: Channel,
+    /// Whatever else the program gets, such as the server's end of its outgoing directory.
+    pub handles: Vec<(Purpose, Handle)>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -29,14 +31,14 @@ pub enum LaunchError {
     Elf(#[from] ElfError),
     #[error(transparent)]
     Message(#[from] StartMessageError),
-    #[error("the arguments and the namespace exceed 64 KiB or 62 directories")]
+    #[error("what the program is given exceeds 64 KiB or 64 handles")]
     TooMuch,
     #[error(transparent)]
     Kernel(#[from] Status),
 }
 
 pub fn launch(launch: Launch<'_>) -> Result<Process, LaunchError> {
-    let Launch { job, name, executable, arguments, namespace, outgoing } = launch;
+    let Launch { job, name, executable, arguments, environment, namespace, handles } = launch;
     let file_bytes = executable.size()?;
     let mut head = vec![0; HEAD_BYTES.min(file_bytes as usize)];
     executable.read(&mut head, 0)?;
@@ -53,16 +55,14 @@ pub fn launch(launch: Launch<'_>) -> Result<Process, LaunchError> {
     let stack = Vmo::create(limits::STACK_BYTES)?;
     let stack = process.map(&stack, Protection::READ | Protection::WRITE, None)?;
 
-    let own = [
-        (Purpose::Job, Handle::from(job.duplicate(Rights::SAME_RIGHTS)?)),
-        (Purpose::Outgoing, outgoing.into()),
-    ];
+    let own = (Purpose::Job, Handle::from(job.duplicate(Rights::SAME_RIGHTS)?));
     let directories =
         namespace.into_iter().map(|(path, end)| (Purpose::Directory(path), end.into()));
-    let (purposes, handles) = own.into_iter().chain(directories).unzip();
+    let (purposes, handles) = handles.into_iter().chain([own]).chain(directories).unzip();
     let arguments = [name.into()].into_iter().chain(arguments.iter().cloned()).collect();
+    let message = StartMessage { arguments, environment: environment.to_vec(), purposes };
     let (ours, theirs) = Channel::create()?;
-    match ours.write(&StartMessage { arguments, purposes }.encode()?, handles) {
+    match ours.write(&message.encode()?, handles) {
         Err(Status::OUT_OF_RANGE) => return Err(LaunchError::TooMuch),
         result => result?,
     }

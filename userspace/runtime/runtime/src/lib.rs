@@ -22,14 +22,17 @@ mod console;
 mod guest;
 mod launch;
 mod mapping;
+mod output;
 mod startup;
 mod thread;
 
 pub use boot::Boot;
 use cerise_abi::Syscall;
+pub use cerise_processargs::Purpose;
 use cerise_zx::{Channel, ExitCode, Handle, RawHandle};
 pub use launch::{Launch, LaunchError, launch};
 pub use mapping::Mapping;
+pub use output::Output;
 pub use startup::Startup;
 pub use thread::{JoinHandle, spawn_thread};
 
@@ -51,17 +54,24 @@ macro_rules! main {
     };
 }
 
-/// Prints a line on the serial port.
+/// Prints a line on standard output or, if the program has none, on the serial port.
 #[macro_export]
 macro_rules! println {
     ($($arguments:tt)*) => {
-        $crate::macro_support::print_line(::core::format_args!($($arguments)*))
+        $crate::Output::Stdout.print_line(::core::format_args!($($arguments)*))
+    };
+}
+
+/// Prints a line on standard error or, if the program has none, on the serial port.
+#[macro_export]
+macro_rules! eprintln {
+    ($($arguments:tt)*) => {
+        $crate::Output::Stderr.print_line(::core::format_args!($($arguments)*))
     };
 }
 
 #[doc(hidden)]
 pub mod macro_support {
-    pub use crate::console::print_line;
     use crate::*;
 
     pub fn start(bootstrap: u32, run: impl AsyncFnOnce(Startup) -> anyhow::Result<()>) -> ! {
