@@ -6,6 +6,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+use cerise_source_tree::{guest_crates, userspace_files};
 
 /// No bare-metal target has to be installed: `core` and `alloc` of this one run anywhere.
 const TARGET: &str = "x86_64-unknown-linux-gnu";
@@ -28,14 +29,7 @@ const SOURCES: [&str; 8] = [
     "lib",
     "userspace",
 ];
-const RING_0_PACKAGES: [&str; 2] = ["cerise-bootloader", "cerise-kernel"];
 const RING_0_FILES: [&str; 3] = ["first-stage", "loader", "kernel"];
-
-/// A folder `userspace/<role>/<name>` whose crate, also `<name>`, has a `guest` feature.
-struct Program {
-    name: String,
-    folder: PathBuf,
-}
 
 fn main() -> Result<()> {
     println!("cargo::rerun-if-env-changed=CERISE_SKIP_GUEST");
@@ -59,38 +53,22 @@ fn build(out: &Path) -> Result<Vec<(String, PathBuf)>> {
     }
     // Beside the host's profiles, which so share one guest: <target>/<profile>/build/<crate>/out.
     let target_folder = out.ancestors().nth(4).context("OUT_DIR is too shallow")?.join("guest");
-    let programs = find_programs(&workspace.join("userspace"))?;
-    let packages = programs.iter().map(|program| program.name.as_str()).chain(RING_0_PACKAGES);
-    run_cargo(&workspace, &target_folder, packages)?;
+    // Before cargo, so that a mistake in a manifest is reported at once.
+    let generated = userspace_files(&workspace)?;
+    let crates = guest_crates(&workspace)?;
+    run_cargo(&workspace, &target_folder, crates.iter().map(|it| it.name.as_str()))?;
 
     let built = target_folder.join(TARGET).join(PROFILE);
     let mut files = Vec::from(RING_0_FILES.map(|name| (name.to_owned(), built.join(name))));
-    for Program { name, folder } in programs {
-        let manifest = folder.join(format!("{name}.cml"));
-        // The component manager has none: the kernel starts it.
-        if manifest.exists() {
-            let compiled = out.join(format!("{name}.cm"));
-            fs::write(&compiled, cerise_cmlc::compile_file(manifest, &[])?)?;
-            files.push((format!("meta/{name}.cm"), compiled));
-        }
-        files.push((format!("bin/{name}"), built.join(name)));
+    for binary in crates.iter().flat_map(|it| &it.binaries) {
+        files.push((format!("bin/{binary}"), built.join(binary)));
+    }
+    for (index, (name, bytes)) in generated.into_iter().enumerate() {
+        let path = out.join(index.to_string());
+        fs::write(&path, bytes)?;
+        files.push((name, path));
     }
     Ok(files)
-}
-
-fn find_programs(userspace: &Path) -> Result<Vec<Program>> {
-    let mut programs = Vec::new();
-    for role in fs::read_dir(userspace)? {
-        for entry in fs::read_dir(role?.path()).into_iter().flatten() {
-            let (name, folder) = entry.map(|entry| (entry.file_name(), entry.path()))?;
-            let manifest = fs::read_to_string(folder.join("Cargo.toml")).unwrap_or_default();
-            if manifest.lines().any(|line| line.starts_with("guest = [")) {
-                programs.push(Program { name: name.display().to_string(), folder });
-            }
-        }
-    }
-    programs.sort_by(|first, second| first.name.cmp(&second.name));
-    Ok(programs)
 }
 
 fn run_cargo<'a>(

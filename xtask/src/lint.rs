@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use cerise_source_tree::{GuestCrate, guest_crates};
 
 use crate::process::{cargo, run as run_command, side_by_side, target_folder, workspace};
 use crate::tools;
@@ -63,23 +64,10 @@ fn lint_guest() -> Result<()> {
     let mut clippy = cargo();
     // With a target named, the flags stay off build scripts, which the host's pass has compiled.
     clippy.args(["clippy", "--locked", "--target", "x86_64-unknown-linux-gnu"]);
-    for name in guest_crates()? {
+    for GuestCrate { name, .. } in guest_crates(workspace())? {
         clippy.args(["--package", &name, "--features", &format!("{name}/guest")]);
     }
     run_command(clippy.args(DENY_WARNINGS).env("RUSTFLAGS", GUEST_FLAGS))
-}
-
-/// The crates that have a `guest` feature.
-fn guest_crates() -> Result<Vec<String>> {
-    let mut names = Vec::new();
-    for path in files_with_extension(workspace(), "toml")? {
-        let manifest = read(&path)?;
-        if manifest.lines().any(|line| line.starts_with("guest = [")) {
-            let name = manifest.lines().find_map(|line| line.strip_prefix("name = "));
-            names.extend(name.map(|quoted| quoted.trim_matches('"').to_owned()));
-        }
-    }
-    Ok(names)
 }
 
 fn lint_shell() -> Result<()> {

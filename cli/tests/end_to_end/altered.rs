@@ -12,7 +12,7 @@ use crate::releases::{FIRST, keys, scratch};
 /// `cli`, `hlt`, and a jump back to the `hlt`.
 const HANG: &[u8] = &[0xfa, 0xf4, 0xeb, 0xfd];
 
-/// Builds the default product after `adjust`, with the `replaced` guest files in place of ours.
+/// Builds the lean product after `adjust`, with the `replaced` guest files in place of ours.
 pub fn build(
     version: &str,
     replaced: &[(&str, &[u8])],
@@ -21,7 +21,7 @@ pub fn build(
     LazyLock::force(&FIRST);
     let files = cerise_guest::FILES.iter().chain(replaced);
     let guest: &GuestFiles = &files.map(|&(name, bytes)| (name.to_owned(), bytes)).collect();
-    let (product, out) = (&mut Product::default(), scratch().join(version));
+    let (product, out) = (&mut Product::lean(), scratch().join(version));
     adjust(product);
     let time = UNIX_EPOCH.elapsed().unwrap().as_secs();
     let build = Build { version, product, guest, packages: &[], keys: &keys(), out: &out, time };

@@ -67,9 +67,9 @@ fn attempts_that_are_refused_or_cancelled_are_remembered() {
     });
     assert_eq!(rig.converse(refusal), FailureReason::DownloadFailed);
     rig.target().use_repository(&rig.repository_url()).unwrap();
-    rig.publish(&release("other-board", "board = 'other'\nepoch = 2", &[]));
+    rig.publish(&release("other-board", "programs = []\nboard = 'other'\nepoch = 2", &[]));
     assert_eq!(rig.converse(refusal), FailureReason::WrongBoard);
-    rig.publish(&release("earlier-epoch", "epoch = 1", &[]));
+    rig.publish(&release("earlier-epoch", "programs = []\nepoch = 1", &[]));
     assert_eq!(rig.converse(refusal), FailureReason::UnsupportedDowngrade);
 
     rig.publish(&RESTOCKED);

@@ -37,6 +37,12 @@ pub static SECOND: LazyLock<PathBuf> = LazyLock::new(|| {
     build("2.0", &keys(), &["echo-server"], Some((NOTES, &notes)))
 });
 
+/// The default product, with its examples and test packages. The others are lean, and so quicker.
+pub static DEVELOPMENT: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    build_product("1.0-development", &keys(), "", None)
+});
+
 pub static CRASHING: LazyLock<PathBuf> = LazyLock::new(|| {
     LazyLock::force(&FIRST);
     build("3.0-crashes", &keys(), &["crasher"], None)
@@ -59,6 +65,7 @@ pub static LARGE: LazyLock<PathBuf> = LazyLock::new(|| {
 /// Gives up on a silent server within seconds. Its epoch is 1.
 pub static IMPATIENT: LazyLock<PathBuf> = LazyLock::new(|| {
     let product = r#"
+        programs = ["remote-control", "shell"]
         epoch = 1
         [config_data]
         "http-client/http-client.json" = '{"silence_limit_ms": 2000}'
@@ -75,7 +82,8 @@ pub static BULK: LazyLock<Vec<u8>> = LazyLock::new(|| noise(3).take(2 << 20).col
 pub static BULKY: LazyLock<PathBuf> = LazyLock::new(|| {
     LazyLock::force(&FIRST);
     let folder = folder_of("bulk", &[("blob", &BULK)]);
-    build_product("5.0-bulky", &keys(), "epoch = 1\nrollback_index = 1", Some(("bulk", &folder)))
+    let product = "programs = ['remote-control', 'shell']\nepoch = 1\nrollback_index = 1";
+    build_product("5.0-bulky", &keys(), product, Some(("bulk", &folder)))
 });
 
 /// Signed with [`foreign_keys`], which no device of these tests trusts.

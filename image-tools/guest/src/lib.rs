@@ -2,5 +2,5 @@
 //!
 //! With `CERISE_SKIP_GUEST` set during the build, nothing is built and [`FILES`] is empty.
 
-/// `first-stage`, `loader`, `kernel`, and each program's `bin/<name>` and `meta/<name>.cm`.
+/// By the names that `cerise_release::GuestFiles` describes.
 pub static FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));

@@ -83,7 +83,7 @@ impl Story {
         let mut later_guest: GuestFiles = guest.clone();
         later_guest.insert("loader".into(), &other_loader);
 
-        let first = Product::default();
+        let first = Product::lean();
         let mut second = first.clone();
         second.rollback_index = 1;
         second.programs.extend(["echo-client", "echo-server"].map(String::from));

@@ -1,7 +1,6 @@
 //! The steps of a build, in the order that trust flows backward: packages, the system image that
 //! lists them, the ZBI that names it, and the update and the disk that carry all three.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -10,10 +9,10 @@ use cerise_packaging::{BlobFolder, Package};
 use cerise_repository::Keys;
 
 use crate::boot_image::BootImage;
-use crate::folder::Folder;
 use crate::realms::Realms;
 use crate::release::{BLOBS, Release};
-use crate::sets::Sets;
+use crate::sets::Plan;
+use crate::sources::{Packer, Sources};
 use crate::system::{System, guest_file};
 use crate::{Error, GuestFiles, Product, Result, factory, omaha, packages};
 
@@ -62,11 +61,13 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     check_label("the version", build.version)?;
     check_label("the product's name", &product.name)?;
     check_label("the board", &product.board)?;
-    let folders = Folder::all_of(build)?;
-    let realms = Realms::compile(&omaha::programs_of(product)?, &product.shards)?;
-    let mut system = System::gather(&realms, guest, &folders)?;
+    let mut sources = Sources::open(guest, build.packages, build.keys, build.out)?;
+    sources.subpackages.clone_from(&product.subpackages);
+    let realms = Realms::compile(guest, &omaha::programs_of(product)?, &product.shards)?;
+    let mut system = System::gather(&realms, &sources)?;
+    let plan = Plan::new(product, &sources, &system.packages)?;
     system.bootfs.extend(omaha::config_files(build)?);
-    let mut recovery = System::gather(&Realms::for_recovery(product)?, guest, &BTreeMap::new())?;
+    let mut recovery = System::gather(&Realms::for_recovery(guest, product)?, &sources)?;
     if let Some(url) = &product.recovery_repository {
         recovery.bootfs.insert("config/data/reinstaller/repository".into(), url.as_str().into());
     }
@@ -80,8 +81,8 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     fs::create_dir_all(build.out).map_err(Error::file("create", build.out))?;
     let blobs = BlobFolder::create(build.out.join(BLOBS))?;
 
-    let sets = Sets::build(product, system.packages, &folders, &blobs, report)?;
-    let system_image = packages::system_image(&sets, &blobs)?;
+    let sets = plan.build(Packer::new(&sources, &blobs, report))?;
+    let system_image = packages::system_image(product, &sets, &blobs)?;
     let sign = |version, components, system_image, rollback_index| {
         let zbi = BootImage { version, components, first_root, system_image }.into_zbi(build)?;
         Ok::<_, Error>(key.sign(zbi, rollback_index)?)

@@ -31,6 +31,11 @@ pub enum Error {
     PackageNameTaken(String),
     #[error("`{key}` in the product names {name:?}, which {reason}")]
     PackageSet { key: &'static str, name: String, reason: &'static str },
+    #[error(
+        "the package {0} holds a component of the system, but only base packages can run; \
+         make it one, or set `development = true` in the product"
+    )]
+    NotExecutable(cerise_url::Name),
     #[error("the package folder {folder:?} contains the {what} folder {inner:?}; move one of them")]
     PackageHoldsOutput { folder: PathBuf, what: &'static str, inner: PathBuf },
     #[error("{path:?} cannot be a key of `config_data`: {reason}")]
@@ -66,6 +71,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn component(cause: impl ToString) -> Self {
+        Self::Component(cause.to_string())
+    }
+
     pub(crate) fn file(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |cause| Self::File { action, path: path.into(), cause }
     }

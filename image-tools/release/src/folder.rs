@@ -1,55 +1,53 @@
-//! A user's folder that becomes a base package, and the components that it may hold.
+//! A user's folder that becomes a package, and the components that it may hold.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use cerise_realm::MAX_COMPILED_BYTES;
-use cerise_url::Name;
 
-use crate::packages::{RESERVED_NAMES, package_name};
-use crate::{Build, Error, Result};
+use crate::system::Files;
+use crate::{Error, Result};
 
 pub(crate) struct Folder(PathBuf);
 
-/// Where a folder's manifest came from.
-pub(crate) enum FolderManifest {
-    InFolder(Vec<u8>),
-    /// Made from the `.cml` file of the same name, and so still to be added to the package.
-    Compiled(Vec<u8>),
-}
-
 impl Folder {
-    pub fn all_of(build: &Build) -> Result<BTreeMap<Name, Self>> {
-        let mut folders = BTreeMap::new();
-        for (name, path) in build.packages {
-            path.read_dir().map_err(Error::file("read the package folder", path))?;
-            let folder = Self(path.clone());
-            folder.refuse_inner("keys", build.keys)?;
-            folder.refuse_inner("output", build.out)?;
-            let is_reserved = RESERVED_NAMES.contains(&name.as_str());
-            if is_reserved || folders.insert(package_name(name)?, folder).is_some() {
-                return Err(Error::PackageNameTaken(name.clone()));
-            }
-        }
-        Ok(folders)
+    /// `outside` holds the folders that must not end up in a package, each with its purpose.
+    pub fn open(path: &Path, outside: &[(&'static str, &Path)]) -> Result<Self> {
+        path.read_dir().map_err(Error::file("read the package folder", path))?;
+        let folder = Self(path.into());
+        outside.iter().try_for_each(|(what, inner)| folder.refuse_inner(what, inner))?;
+        Ok(folder)
     }
 
     pub fn path(&self) -> &Path {
         &self.0
     }
 
-    pub fn manifest(&self, path: &str) -> Result<FolderManifest> {
-        let (compiled, source) = (self.0.join(path), self.0.join(format!("{path}l")));
-        if !compiled.exists() && source.exists() {
-            return Ok(FolderManifest::Compiled(cerise_cmlc::compile_file(source, &[])?));
+    /// Compiles each `meta/*.cml` that is no shard and has no `.cm` beside it.
+    pub fn compile(&self) -> Result<Files> {
+        let (meta, mut files) = (self.0.join("meta"), Files::new());
+        for entry in meta.read_dir().into_iter().flatten() {
+            let name = entry.map_err(Error::file("list", &meta))?.file_name();
+            let stem = name.to_str().and_then(|name| name.strip_suffix(".cml"));
+            let Some(stem) = stem.filter(|it| !it.starts_with('.') && !it.ends_with(".shard"))
+            else {
+                continue;
+            };
+            let compiled = format!("meta/{stem}.cm");
+            if !self.0.join(&compiled).exists() {
+                files.insert(compiled, cerise_cmlc::compile_file(meta.join(&name), &[])?);
+            }
         }
-        let mut bytes = Vec::new();
-        File::open(&compiled)
+        Ok(files)
+    }
+
+    pub fn read_manifest(&self, path: &str) -> Result<Vec<u8>> {
+        let (path, mut bytes) = (self.0.join(path), Vec::new());
+        File::open(&path)
             .and_then(|file| file.take(MAX_COMPILED_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(Error::file("read", &compiled))?;
-        Ok(FolderManifest::InFolder(bytes))
+            .map_err(Error::file("read", &path))?;
+        Ok(bytes)
     }
 
     /// Private keys must never be published, nor a release hold the one before it.

@@ -6,6 +6,7 @@
 
 mod boot_image;
 mod build;
+mod catalog;
 mod error;
 mod factory;
 mod folder;
@@ -15,6 +16,7 @@ mod product;
 mod realms;
 mod release;
 mod sets;
+mod sources;
 mod system;
 
 pub use build::{Build, Event, build};
@@ -23,7 +25,12 @@ pub use error::Error;
 pub use product::Product;
 pub use release::{Release, publish, publish_as};
 
-/// The kernel, the loader's two stages, and `bin/<program>` and `meta/<program>.cm`, by name.
+/// What Cerise brings to a release, by name:
+///
+/// - `first-stage`, `loader` and `kernel`;
+/// - `bin/<binary>`, and each program's `meta/<program>.cm` and perhaps `.cvf`;
+/// - `programs/`, `examples/` and `tests/`, with a folder of further files for each package;
+/// - `realms/`, with the sources of the manifests that wire programs together.
 pub type GuestFiles<'a> = std::collections::BTreeMap<String, &'a [u8]>;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

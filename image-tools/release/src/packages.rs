@@ -10,7 +10,7 @@ use cerise_url::{Name, PackageUrl, PinnedPackageUrl};
 
 use crate::build::Payload;
 use crate::sets::Sets;
-use crate::{Build, Error, Result};
+use crate::{Build, Error, Product, Result};
 
 const SYSTEM_IMAGES: &str = "update_images_fuchsia";
 const RECOVERY_IMAGES: &str = "update_images_recovery";
@@ -29,13 +29,15 @@ pub(crate) fn package_name(name: &str) -> Result<Name> {
     name.parse().map_err(|cause| Error::PackageName { name: name.into(), cause })
 }
 
-pub(crate) fn system_image(sets: &Sets, blobs: &BlobFolder) -> Result<Package> {
+pub(crate) fn system_image(product: &Product, sets: &Sets, blobs: &BlobFolder) -> Result<Package> {
     let entry = |package: &Package| (PackagePath::of(&url(package).unpinned()), package.hash);
     let base = StaticPackages(sets.base.iter().map(entry).collect()).to_bytes();
     let cache = CachePackages(sets.cache.iter().map(url).collect()).to_bytes()?;
     let lists =
         [(system_image::STATIC_PACKAGES_PATH, base), (system_image::CACHE_PACKAGES_PATH, cache)];
-    of_files(system_image::NAME, lists, blobs)
+    let permit = product.is_for_development().then_some(system_image::EXECUTE_ANY_PACKAGE_PATH);
+    let files = lists.into_iter().chain(permit.map(|path| (path, Vec::new())));
+    of_files(system_image::NAME, files, blobs)
 }
 
 /// Each kind of image has a package of its own, so that a device fetches only those that it lacks.

@@ -10,9 +10,12 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
+use crate::catalog::COLLECTIONS;
 use crate::{Error, Result};
 
 const FORMAT: i64 = 1;
+/// The optional programs through which a person reaches a device.
+const TOOLS: [&str; 2] = ["remote-control", "shell"];
 /// What the chipset's timer can count.
 const WATCHDOG_SECONDS: RangeInclusive<u16> = 3..=1200;
 /// The most that the device's resolver takes.
@@ -32,6 +35,9 @@ pub struct Product {
     pub rollback_index: u64,
     /// Installing the release leaves a device in recovery, with neither A nor B bootable.
     pub force_recovery: bool,
+    /// Whether packages outside the base set may run. If absent, they may where there are
+    /// examples or tests.
+    pub development: Option<bool>,
     /// The optional programs. Storage, network and update are in every product.
     pub programs: BTreeSet<String>,
     /// The optional programs of the recovery image.
@@ -70,7 +76,6 @@ struct Header {
 
 impl Default for Product {
     fn default() -> Self {
-        let development = BTreeSet::from(["remote-control", "shell"].map(String::from));
         Self {
             format: FORMAT,
             name: "development".into(),
@@ -78,8 +83,9 @@ impl Default for Product {
             epoch: 0,
             rollback_index: 0,
             force_recovery: false,
-            programs: development.clone(),
-            recovery_programs: development,
+            development: None,
+            programs: TOOLS.into_iter().chain(COLLECTIONS).map(String::from).collect(),
+            recovery_programs: TOOLS.map(String::from).into(),
             recovery_repository: None,
             watchdog_seconds: 30,
             ready_seconds: const { NonZeroU32::new(300).unwrap() },
@@ -96,6 +102,15 @@ impl Default for Product {
 }
 
 impl Product {
+    /// The default product without its examples and tests: smaller, and only base packages run.
+    pub fn lean() -> Self {
+        Self { programs: TOOLS.map(String::from).into(), ..Self::default() }
+    }
+
+    pub(crate) fn is_for_development(&self) -> bool {
+        self.development.unwrap_or(COLLECTIONS.iter().any(|&name| self.programs.contains(name)))
+    }
+
     /// Reads a TOML file. The paths in it start from its folder.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
@@ -165,6 +180,20 @@ mod tests {
     fn recovery_has_no_program_that_the_product_left_out() {
         let product = parse("format = 1\nprograms = ['shell', 'echo-server']").unwrap();
         assert_eq!(product.recovery_programs, BTreeSet::from(["shell".to_owned()]));
+    }
+
+    #[test]
+    fn a_product_without_examples_and_tests_is_for_development_only_if_it_says_so() {
+        for (text, expected) in [
+            ("", true),
+            ("development = false", false),
+            ("programs = ['shell']", false),
+            ("programs = ['tests']", true),
+            ("programs = []\ndevelopment = true", true),
+        ] {
+            let product = parse(&format!("format = 1\n{text}")).unwrap();
+            assert_eq!(product.is_for_development(), expected, "{text}");
+        }
     }
 
     #[test]

@@ -7,69 +7,56 @@ use std::path::{Path, PathBuf};
 use cerise_realm::{Builtin, Manifest, OnTerminate};
 use cerise_source::Source;
 
-use crate::{Error, Product, Result};
+use crate::system::guest_file;
+use crate::{Error, GuestFiles, Product, Result};
 
-struct Embedded {
-    name: &'static str,
-    path: &'static str,
-    text: &'static str,
-}
-
-macro_rules! embed {
-    ($folder:literal, $extension:literal: $($name:literal),+) => {
-        [$(Embedded {
-            name: $name,
-            path: concat!($folder, $name, $extension),
-            text: include_str!(concat!("../../../", $folder, $name, $extension)),
-        }),+]
-    };
-}
-
-const REALMS: [Embedded; 3] = embed!("userspace/realms/", ".cml": "root", "bootstrap", "core");
-const OPTIONAL_PROGRAMS: &[Embedded] = &embed!(
-    "userspace/realms/optional/", ".shard.cml":
-    "crasher", "delivery-tests", "echo-client", "echo-server", "kernel-tests", "omaha-client",
-    "paver-probe", "remote-control", "shell"
-);
-const REINSTALLER: [Embedded; 1] = embed!("userspace/realms/", ".shard.cml": "reinstaller");
+const REALMS: [&str; 3] = ["root", "bootstrap", "core"];
+const OPTIONAL_FOLDER: &str = "realms/optional/";
+const SHARD_SUFFIX: &str = ".shard.cml";
+const REINSTALLER: &str = "realms/reinstaller.shard.cml";
 
 /// By their paths in BOOTFS.
 pub(crate) struct Realms(BTreeMap<String, Manifest>);
 
 impl Realms {
-    pub fn compile(programs: &BTreeSet<String>, shards: &[PathBuf]) -> Result<Self> {
-        Self::compile_with(programs, shards, &[])
+    pub fn compile(
+        guest: &GuestFiles,
+        programs: &BTreeSet<String>,
+        shards: &[PathBuf],
+    ) -> Result<Self> {
+        Self::compile_with(guest, programs, shards, None)
     }
 
     fn compile_with(
+        guest: &GuestFiles,
         programs: &BTreeSet<String>,
         shards: &[PathBuf],
-        own: &[Embedded],
+        own: Option<&str>,
     ) -> Result<Self> {
         let folders: Vec<&Path> = shards.iter().filter_map(|shard| shard.parent()).collect();
         let mut realms = BTreeMap::new();
-        for realm in &REALMS {
-            let mut sources = vec![realm.source()];
-            if realm.name == "core" {
-                sources.extend(own.iter().map(Embedded::source));
+        for realm in REALMS {
+            let mut sources = vec![source(guest, &format!("realms/{realm}.cml"))?];
+            if realm == "core" {
+                sources.extend(own.map(|path| source(guest, path)).transpose()?);
                 for program in programs {
-                    sources.push(shard_of(program)?);
+                    sources.push(shard_of(guest, program)?);
                 }
                 for shard in shards {
                     sources.push(Source::read(shard)?);
                 }
             }
             let find = |name: &str| cerise_cmlc::find_in_folders(&folders, name);
-            realms.insert(format!("meta/{}.cm", realm.name), cerise_cmlc::parse(sources, find)?);
+            realms.insert(format!("meta/{realm}.cm"), cerise_cmlc::parse(sources, find)?);
         }
         Ok(Self(realms))
     }
 
     /// Recovery is the last resort: it cannot count on the blob store, so everything runs from
     /// BOOTFS, and a restart would only lead back to it, so nothing is critical.
-    pub fn for_recovery(product: &Product) -> Result<Self> {
-        let own: &[_] = if product.recovery_repository.is_some() { &REINSTALLER } else { &[] };
-        let mut realms = Self::compile_with(&product.recovery_programs, &[], own)?;
+    pub fn for_recovery(guest: &GuestFiles, product: &Product) -> Result<Self> {
+        let own = product.recovery_repository.as_ref().map(|_| REINSTALLER);
+        let mut realms = Self::compile_with(guest, &product.recovery_programs, &[], own)?;
         for child in realms.0.values_mut().flat_map(|realm| &mut realm.children) {
             let path = child.url.fragment().unwrap_or_default();
             let url = format!("{}:///#{path}", Builtin::BOOT_SCHEME).parse();
@@ -84,16 +71,14 @@ impl Realms {
     }
 }
 
-impl Embedded {
-    fn source(&self) -> Source {
-        Source::new(self.path, self.text)
-    }
+fn source(guest: &GuestFiles, path: &str) -> Result<Source> {
+    Ok(Source::new(format!("userspace/{path}"), String::from_utf8_lossy(guest_file(guest, path)?)))
 }
 
-fn shard_of(program: &str) -> Result<Source> {
-    let shard = OPTIONAL_PROGRAMS.iter().find(|shard| shard.name == program);
-    shard.map(Embedded::source).ok_or_else(|| {
-        let known: Vec<&str> = OPTIONAL_PROGRAMS.iter().map(|shard| shard.name).collect();
+fn shard_of(guest: &GuestFiles, program: &str) -> Result<Source> {
+    source(guest, &format!("{OPTIONAL_FOLDER}{program}{SHARD_SUFFIX}")).map_err(|_| {
+        let shards = guest.keys().filter_map(|path| path.strip_prefix(OPTIONAL_FOLDER));
+        let known: Vec<&str> = shards.filter_map(|name| name.strip_suffix(SHARD_SUFFIX)).collect();
         Error::UnknownProgram { name: program.into(), known: known.join(", ") }
     })
 }

@@ -1,14 +1,19 @@
 //! The project's own realms: that they hold together, and who can reach what.
 
+use cerise_release::Product;
+
 use crate::workshop::Workshop;
 
 #[test]
 fn the_smallest_and_the_default_product_have_no_broken_route() {
     let mut workshop = Workshop::new();
-    assert!(workshop.build("1", "out").unwrap().packages.contains_key("shell"));
+    workshop.product.programs = Product::default().programs;
+    let packages = workshop.build("1", "out").unwrap().packages;
+    assert!(packages.contains_key("shell") && packages.contains_key("echo"));
     workshop.product.programs.clear();
     workshop.product.recovery_programs.clear();
-    assert!(!workshop.build("1", "out").unwrap().packages.contains_key("shell"));
+    let packages = workshop.build("1", "out").unwrap().packages;
+    assert!(!packages.contains_key("shell") && !packages.contains_key("echo"));
     assert_eq!(workshop.warnings, [""; 0]);
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use cerise_release::{Build, Error, Event, GuestFiles, Product, Release};
+use cerise_source_tree::{guest_crates, userspace_files};
 use tempfile::TempDir;
 
 pub const NOW: u64 = 1_800_000_000;
@@ -15,20 +16,11 @@ static GUEST: LazyLock<BTreeMap<String, Vec<u8>>> = LazyLock::new(|| {
         ("kernel".to_owned(), elf(0x10_0050)),
         ("first-stage".to_owned(), elf(0x7c00)),
         ("loader".to_owned(), elf(0x100_1000)),
-        ("bin/component-manager".to_owned(), b"first".to_vec()),
     ]);
-    let inside =
-        |folder: PathBuf| folder.read_dir().into_iter().flatten().map(|it| it.unwrap().path());
-    let userspace = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../userspace");
-    for program in inside(userspace).flat_map(inside) {
-        let name = program.file_name().unwrap().to_str().unwrap();
-        let manifest = program.join(format!("{name}.cml"));
-        if manifest.exists() {
-            let compiled =
-                cerise_cmlc::compile_file(manifest, &[]).unwrap_or_else(|e| panic!("{e}"));
-            files.insert(format!("meta/{name}.cm"), compiled);
-            files.insert(format!("bin/{name}"), name.into());
-        }
+    let workspace = &Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    files.extend(userspace_files(workspace).unwrap_or_else(|error| panic!("{error}")));
+    for binary in guest_crates(workspace).unwrap().into_iter().flat_map(|it| it.binaries) {
+        files.insert(format!("bin/{binary}"), binary.into());
     }
     files
 });
@@ -64,7 +56,7 @@ pub struct Workshop {
 
 impl Workshop {
     pub fn new() -> Self {
-        let mut product = Product::default();
+        let mut product = Product::lean();
         product.volume_mib = 64.try_into().ok();
         let folder = tempfile::tempdir().unwrap();
         Self { folder, product, packages: Vec::new(), keys: KEYS.clone(), warnings: Vec::new() }
