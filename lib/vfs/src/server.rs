@@ -23,8 +23,11 @@ pub fn serve(directory: Rc<dyn Directory>, rights: Flags, channel: Channel) {
 #[derive(Clone, Default)]
 pub struct Server(Rc<Shared>);
 
+type Task = Pin<Box<dyn Future<Output = ()>>>;
+
 #[derive(Default)]
 struct Shared {
+    supervisor: Option<Box<dyn Fn(Task)>>,
     tokens: RefCell<BTreeMap<Koid, Rc<dyn Directory>>>,
     tasks: Cell<usize>,
     max_tasks: Option<usize>,
@@ -35,6 +38,11 @@ impl Server {
     /// A group that closes each new connection while it has `max_connections`.
     pub fn limited(max_connections: usize) -> Self {
         Self(Rc::new(Shared { max_tasks: Some(max_connections), ..Shared::default() }))
+    }
+
+    /// A group whose connections `supervisor` runs, and so may refuse or end. It is always idle.
+    pub fn supervised(supervisor: impl Fn(Task) + 'static) -> Self {
+        Self(Rc::new(Shared { supervisor: Some(Box::new(supervisor)), ..Shared::default() }))
     }
 
     /// As [`serve`], within this group.
@@ -55,7 +63,10 @@ impl Server {
     }
 
     /// Starts a task that counts as a connection.
-    pub fn spawn(&self, task: Pin<Box<dyn Future<Output = ()>>>) {
+    pub fn spawn(&self, task: Task) {
+        if let Some(supervisor) = &self.0.supervisor {
+            return supervisor(task);
+        }
         let shared = self.0.clone();
         if shared.max_tasks == Some(shared.tasks.get()) {
             return;
