@@ -24,8 +24,7 @@ impl<'a> Selection<'a> {
 
     /// For the root of one tree. `None` if the selectors pick nothing in it.
     pub fn of_tree(selectors: &'a [Selector], moniker: &str, tree: &str) -> Option<Self> {
-        let own =
-            selectors.iter().filter(|it| it.matches_moniker(moniker) && it.matches_tree(tree));
+        let own = selectors.iter().filter(|it| it.matches(moniker, tree));
         let whole = own.map(|it| Remainder { nodes: it.nodes(), property: it.property() });
         Self(whole.collect()).enter("root")
     }

@@ -37,6 +37,11 @@ impl Selector {
         self.component.matches(moniker)
     }
 
+    /// Whether it looks into this tree of this component.
+    pub fn matches(&self, moniker: &str, tree: &str) -> bool {
+        self.matches_moniker(moniker) && self.matches_tree(tree)
+    }
+
     pub fn matches_tree(&self, name: &str) -> bool {
         match &self.trees {
             Trees::Unstated => name == ROOT,
