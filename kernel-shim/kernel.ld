@@ -15,7 +15,7 @@ SECTIONS {
         . += 4096 + 64K;
         __kernel_end = .;
     }
-    /DISCARD/ : { *(.eh_frame .eh_frame_hdr .gcc_except_table .gcc_except_table.*) }
+    /DISCARD/ : { *(.note.* .eh_frame .eh_frame_hdr .gcc_except_table .gcc_except_table.*) }
 }
 
 ASSERT(__kernel_end <= 0x200000, "the kernel has grown into programs' addresses")

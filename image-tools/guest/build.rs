@@ -11,13 +11,14 @@ use cerise_source_tree::{guest_crates, userspace_files};
 /// No bare-metal target has to be installed: `core` and `alloc` of this one run anywhere.
 const TARGET: &str = "x86_64-unknown-linux-gnu";
 const PROFILE: &str = "guest";
-const FLAGS: [&str; 6] = [
+const FLAGS: [&str; 7] = [
     "--cfg=cerise_guest",
     "-Cforce-frame-pointers=yes",
     "-Crelocation-model=static",
     "-Cno-redzone=yes",
     "-Clinker=rust-lld",
     "-Clinker-flavor=ld.lld",
+    "-Clink-arg=--build-id",
 ];
 const SOURCES: [&str; 8] = [
     "Cargo.lock",
@@ -31,22 +32,35 @@ const SOURCES: [&str; 8] = [
 ];
 const RING_0_FILES: [&str; 3] = ["first-stage", "loader", "kernel"];
 
+#[derive(Default)]
+struct Built {
+    files: Vec<(String, PathBuf)>,
+    /// By build ID.
+    symbols: Vec<(String, PathBuf)>,
+}
+
 fn main() -> Result<()> {
     println!("cargo::rerun-if-env-changed=CERISE_SKIP_GUEST");
     let out = variable("OUT_DIR")?;
-    let files = if env::var_os("CERISE_SKIP_GUEST").is_some() { Vec::new() } else { build(&out)? };
+    let is_skipped = env::var_os("CERISE_SKIP_GUEST").is_some();
+    let Built { files, symbols } = if is_skipped { Built::default() } else { build(&out)? };
+    write_list(&out.join("files.rs"), "include_bytes", files)?;
+    write_list(&out.join("symbols.rs"), "include_str", symbols)
+}
+
+fn write_list(to: &Path, include: &str, files: Vec<(String, PathBuf)>) -> Result<()> {
     let mut list = String::new();
     for (name, path) in files {
-        writeln!(list, "({name:?}, include_bytes!({path:?})),")?;
+        writeln!(list, "({name:?}, {include}!({path:?})),")?;
     }
-    Ok(fs::write(out.join("files.rs"), format!("&[\n{list}]"))?)
+    Ok(fs::write(to, format!("&[\n{list}]"))?)
 }
 
 fn variable(name: &str) -> Result<PathBuf> {
     env::var_os(name).map(PathBuf::from).with_context(|| format!("cargo did not set {name}"))
 }
 
-fn build(out: &Path) -> Result<Vec<(String, PathBuf)>> {
+fn build(out: &Path) -> Result<Built> {
     let workspace = variable("CARGO_MANIFEST_DIR")?.join("../..").canonicalize()?;
     for source in SOURCES {
         println!("cargo::rerun-if-changed={}", workspace.join(source).display());
@@ -60,15 +74,22 @@ fn build(out: &Path) -> Result<Vec<(String, PathBuf)>> {
 
     let built = target_folder.join(TARGET).join(PROFILE);
     let mut files = Vec::from(RING_0_FILES.map(|name| (name.to_owned(), built.join(name))));
+    let mut symbols = Vec::new();
     for binary in crates.iter().flat_map(|it| &it.binaries) {
-        files.push((format!("bin/{binary}"), built.join(binary)));
+        let linked = fs::read(built.join(binary))?;
+        let parts = cerise_symbols::split(&linked).with_context(|| binary.clone())?;
+        let (stripped, table) = (out.join(binary), out.join(format!("{binary}.symbols")));
+        fs::write(&stripped, parts.stripped)?;
+        fs::write(&table, parts.table)?;
+        files.push((format!("bin/{binary}"), stripped));
+        symbols.push((parts.build_id, table));
     }
     for (index, (name, bytes)) in generated.into_iter().enumerate() {
         let path = out.join(index.to_string());
         fs::write(&path, bytes)?;
         files.push((name, path));
     }
-    Ok(files)
+    Ok(Built { files, symbols })
 }
 
 fn run_cargo<'a>(

@@ -4,3 +4,6 @@
 
 /// By the names that `cerise_release::GuestFiles` describes.
 pub static FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
+
+/// For each program, its build ID and the table of its functions.
+pub static SYMBOLS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/symbols.rs"));

@@ -13,6 +13,7 @@ use object::read::elf::{FileHeader, ProgramHeader};
 
 /// The file header and the program headers must lie within this many bytes.
 pub const HEAD_BYTES: usize = 4096;
+const MAX_BUILD_ID_BYTES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ElfError {
@@ -70,6 +71,16 @@ impl Program {
         }
         Ok(Self { entry, segments })
     }
+}
+
+/// What the linker named this build of a program, if that lies in `head`.
+pub fn build_id(head: &[u8]) -> Option<&[u8]> {
+    let headers = FileHeader64::<LE>::parse(head).ok()?.program_headers(LE, head).ok()?;
+    let notes = headers.iter().filter_map(|header| header.notes(LE, head).ok()?);
+    let mut notes = notes.flat_map(|notes| notes.map_while(Result::ok));
+    let id =
+        notes.find(|it| it.name() == elf::ELF_NOTE_GNU && it.n_type(LE) == elf::NT_GNU_BUILD_ID);
+    Some(id?.desc()).filter(|id| (1..=MAX_BUILD_ID_BYTES).contains(&id.len()))
 }
 
 impl Segment {

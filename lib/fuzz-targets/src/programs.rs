@@ -25,6 +25,7 @@ pub const ELF: Target = Target {
         vec![head]
     },
     run: |head| {
+        assert!(cerise_elf::build_id(head).is_none_or(|id| !id.is_empty()));
         for segment in Program::parse(head, PROGRAM_BYTES).ok()?.segments {
             assert!(segment.file_bytes <= segment.memory_bytes);
             assert!(segment.file_offset + segment.file_bytes <= PROGRAM_BYTES);
