@@ -1,12 +1,14 @@
 //! A copy of the kernel's own messages, for whoever holds the root job to pass on.
 
-use alloc::string::ToString;
 use alloc::sync::Arc;
 use core::fmt::Display;
 
 use cerise_abi::{Rights, SocketKind, Status};
+use cerise_log::{Encoder, Severity};
 use cerise_objects::{Account, Handle, Socket};
 use spin::Once;
+
+use crate::machine::clock;
 
 struct Ends {
     writer: Arc<Socket>,
@@ -28,7 +30,8 @@ fn ends() -> Result<&'static Ends, Status> {
 /// Writes a line on the serial port, and keeps it unless too many are unread.
 pub fn report(line: impl Display) {
     log::error!("{line}");
-    let _kept_or_not = ends().and_then(|ends| ends.writer.write(line.to_string().into_bytes()));
+    let record = Encoder::new(Severity::ERROR, clock::now().into_nanos()).message(line);
+    let _kept_or_not = ends().and_then(|ends| ends.writer.write(record.finish(0)));
 }
 
 pub fn reader() -> Result<Handle, Status> {

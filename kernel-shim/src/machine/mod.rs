@@ -1,6 +1,7 @@
 //! The PC, wrapped in safe types. All of the kernel's `unsafe` is in this module.
 
 pub mod clock;
+mod console_tail;
 mod context;
 mod descriptors;
 pub mod frames;
@@ -29,12 +30,13 @@ pub struct Boot {
 
 /// Runs once, on the kernel's stack and the loader's page tables.
 extern "C" fn start(zbi_address: u64) -> ! {
-    serial::init();
     // SAFETY: this is the one call of each, with interrupts off and nothing else set up.
     unsafe {
         descriptors::init();
         kernel_map::init();
     }
+    console_tail::start();
+    serial::init();
     pic::init();
     clock::init();
 

@@ -2,7 +2,7 @@
 
 use core::fmt::{self, Write};
 
-use super::io_port;
+use super::{console_tail, io_port};
 
 const DATA: u16 = 0x3f8;
 const LINE_STATUS: u16 = DATA + 5;
@@ -21,6 +21,12 @@ pub(super) fn init() {
 }
 
 pub fn write(bytes: &[u8]) {
+    console_tail::push(bytes);
+    send(bytes);
+}
+
+/// Keeps nothing for the next boot.
+pub fn send(bytes: &[u8]) {
     for &byte in bytes {
         if !(0..MAX_POLLS).any(|_| io_port::read(LINE_STATUS) & READY_TO_SEND != 0) {
             return;

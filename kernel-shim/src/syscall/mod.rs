@@ -129,12 +129,13 @@ fn dispatch(thread: &Arc<Thread>) -> Outcome {
             Syscall::TaskKill => return task::kill(process, arguments),
             Syscall::ProcessAbort => return task::abort(thread, arguments),
             Syscall::ProcessCrash => task::crash_report,
+            Syscall::OwnKoids => return task::own_koids(thread),
             Syscall::JobMakeExpendable => task::make_expendable,
 
             Syscall::ClockMonotonic => return value(clock::now().into_nanos() as u64),
             Syscall::ClockUtc => return value(clock::utc_nanoseconds()),
             Syscall::EntropyDraw => system::draw_entropy,
-            Syscall::DebugWrite => system::debug_write,
+            Syscall::DebugWrite => return system::debug_write(process, arguments),
             Syscall::SystemInfo => system::info,
             Syscall::KernelLog => system::open_kernel_log,
 

@@ -8,7 +8,7 @@ use zerocopy::IntoBytes;
 use super::{Arguments, Outcome, done, handle};
 use crate::alarm::Timer;
 use crate::machine::{frames, serial};
-use crate::task::{Holdings, Job};
+use crate::task::{Admission, Holdings, Job, Process};
 use crate::{entropy, kernel_log};
 
 pub fn create_timer(held: &mut Holdings, _: &mut Arguments) -> Outcome {
@@ -28,9 +28,18 @@ pub fn draw_entropy(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
     done(held.memory.write(out, &bytes))
 }
 
-pub fn debug_write(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {
-    let bytes = held.memory.read(arguments.buffer()?.at_most(limits::SMALL_TRANSFER_BYTES)?);
-    done(bytes.map(|bytes| serial::write(&bytes)))
+pub fn debug_write(caller: &Process, arguments: &mut Arguments) -> Outcome {
+    let buffer = arguments.buffer()?.at_most(limits::SMALL_TRANSFER_BYTES)?;
+    let bytes = caller.with_holdings(|held| held.memory.read(buffer))?;
+    match caller.job.admit_to_console(bytes.len()) {
+        Admission::Granted => serial::write(&bytes),
+        Admission::AmidFlood => serial::send(&bytes),
+        Admission::FirstRefused => {
+            log::warn!("{} floods the console: leaving lines out", caller.name().escape_debug());
+        }
+        Admission::Refused => {}
+    }
+    done(Ok(()))
 }
 
 pub fn info(held: &mut Holdings, arguments: &mut Arguments) -> Outcome {

@@ -4,6 +4,7 @@ use alloc::string::String;
 use alloc::sync::Arc;
 
 use cerise_abi::{ExitCode, Rights, Status, limits};
+use cerise_objects::Object;
 use zerocopy::IntoBytes;
 
 use super::{Arguments, Outcome, done, handle};
@@ -56,6 +57,10 @@ pub fn make_expendable(held: &mut Holdings, arguments: &mut Arguments) -> Outcom
 pub fn process_info(caller: &Arc<Process>, arguments: &mut Arguments) -> Outcome {
     let (out, info) = (arguments.buffer()?, arguments.process(caller, Rights::INSPECT)?.info());
     done(caller.with_holdings(|held| held.memory.write(out, info.as_bytes())))
+}
+
+pub fn own_koids(thread: &Thread) -> Outcome {
+    Ok([thread.process.header().koid().0, thread.header().koid().0])
 }
 
 pub fn start_thread(caller: &Arc<Process>, arguments: &mut Arguments) -> Outcome {

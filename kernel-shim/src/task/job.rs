@@ -11,6 +11,8 @@ use cerise_objects::{Account, Header, Object};
 use spin::Mutex;
 
 use super::Process;
+use super::console_budget::{Admission, ConsoleBudget};
+use crate::machine::clock;
 
 pub struct Job {
     header: Header,
@@ -20,6 +22,8 @@ pub struct Job {
     pub(super) memory: Account,
     /// How many threads wait for a turn. A child of the root shares this with all below it.
     pub(super) waiting_threads: Arc<AtomicU32>,
+    /// Shared in the same way.
+    console_budget: Arc<Mutex<ConsoleBudget>>,
     is_expendable: AtomicBool,
     children: Mutex<BTreeMap<Koid, Weak<Self>>>,
     pub(super) processes: Mutex<BTreeMap<Koid, Weak<Process>>>,
@@ -36,6 +40,7 @@ impl Job {
         let memory = parent.as_ref().map_or(account, |parent| &parent.memory).new_child(usize::MAX);
         let sharer = parent.as_ref().filter(|parent| !parent.is_root());
         let waiting_threads = sharer.map(|job| job.waiting_threads.clone()).unwrap_or_default();
+        let console_budget = sharer.map(|job| job.console_budget.clone()).unwrap_or_default();
         let (is_expendable, children, processes) = Default::default();
         let job = Arc::new(Self {
             header,
@@ -43,6 +48,7 @@ impl Job {
             depth,
             memory,
             waiting_threads,
+            console_budget,
             is_expendable,
             children,
             processes,
@@ -55,6 +61,14 @@ impl Job {
 
     pub fn is_root(&self) -> bool {
         self.parent.is_none()
+    }
+
+    /// The first process is never held back: it says why the system fails.
+    pub fn admit_to_console(&self, bytes: usize) -> Admission {
+        match self.is_root() {
+            true => Admission::Granted,
+            false => self.console_budget.lock().admit(bytes, clock::now()),
+        }
     }
 
     pub fn make_expendable(&self) {

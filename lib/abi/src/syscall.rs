@@ -117,7 +117,7 @@ syscalls! {
     ClockUtc = 51,
     /// `(out bytes)`
     EntropyDraw = 52,
-    /// `(bytes)`, to the serial port.
+    /// `(bytes)`, to the serial port. They are lost if the caller's job writes too much.
     DebugWrite = 53,
     /// `(out SystemInfo)`
     SystemInfo = 54,
@@ -149,8 +149,10 @@ syscalls! {
 
     /// `(job)`. When memory runs out, the job's processes are ended before any others.
     JobMakeExpendable = 70,
-    /// `(root job) -> socket`. Each datagram is one of the kernel's messages.
+    /// `(root job) -> socket`. Each datagram is a log record of the kernel's.
     KernelLog = 71,
+    /// `() -> (process koid, thread koid)`, of the caller.
+    OwnKoids = 72,
 }
 
 impl Syscall {

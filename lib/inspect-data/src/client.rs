@@ -40,6 +40,7 @@ pub async fn read(
             _ => ClientSelectorConfiguration::Selectors(raw.collect()),
         }),
         batch_retrieval_timeout_seconds: time_limit.map(|limit| limit.as_secs().cast_signed()),
+        resume_after: None,
     };
     let (iterator, server) = cerise_fidl::create_proxy::<BatchIteratorMarker>()?;
     accessor.stream_diagnostics(&parameters, server)?;

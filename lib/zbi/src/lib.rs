@@ -10,6 +10,7 @@ mod arguments;
 mod bootfs;
 #[cfg(feature = "alloc")]
 mod builder;
+mod console_tail;
 mod container;
 mod crash_log;
 mod editor;
@@ -21,6 +22,7 @@ pub use arguments::{Argument, arguments_in};
 pub use bootfs::{Bootfs, BootfsError, BootfsFile};
 #[cfg(feature = "alloc")]
 pub use builder::{BootfsBuilder, ZbiBuilder};
+pub use console_tail::ConsoleTail;
 pub use container::{Item, Zbi};
 pub use crash_log::CrashLog;
 pub use editor::ZbiEditor;

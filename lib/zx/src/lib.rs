@@ -33,5 +33,5 @@ pub use port::Port;
 pub use resource::{Interrupt, Resource};
 pub use socket::Socket;
 pub use system::{abort, debug_write, fill_random, now, system_info, utc_now};
-pub use task::{Job, Process, Thread};
+pub use task::{Job, Process, Thread, own_koids};
 pub use vmo::Vmo;

@@ -1,7 +1,7 @@
 //! Jobs, processes and threads.
 
 use cerise_abi::{
-    CrashReport, ExitCode, ProcessInfo, Protection, Signals, Status, Syscall, limits,
+    CrashReport, ExitCode, Koid, ProcessInfo, Protection, Signals, Status, Syscall, limits,
 };
 use cerise_syscalls::{call, input};
 
@@ -26,6 +26,11 @@ typed_handle!(
     THREAD
 );
 
+/// Those of the calling process and thread.
+pub fn own_koids() -> Result<(Koid, Koid), Status> {
+    call(Syscall::OwnKoids, &[]).map(|[process, thread]| (Koid(process), Koid(thread)))
+}
+
 impl Job {
     pub fn create_child(&self) -> Result<Self, Status> {
         call(Syscall::JobCreate, &[self.argument()]).map(Handle::from_result).map(Self)
@@ -48,7 +53,7 @@ impl Job {
         call(Syscall::JobMakeExpendable, &[self.argument()]).map(drop)
     }
 
-    /// The kernel's unread messages, a datagram each. Only the root job has them.
+    /// The kernel's unread log records, a datagram each. Only the root job has them.
     pub fn kernel_log(&self) -> Result<Socket, Status> {
         call(Syscall::KernelLog, &[self.argument()]).map(Handle::from_result).map(Socket::from)
     }

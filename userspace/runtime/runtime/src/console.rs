@@ -43,30 +43,10 @@ pub fn print_line(arguments: fmt::Arguments<'_>) {
     line.flush();
 }
 
-struct Logger;
-
-impl log::Log for Logger {
-    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
-        true
-    }
-
-    fn log(&self, record: &log::Record<'_>) {
-        let name = PROGRAM_NAME.get().map_or("program", String::as_str);
-        let level = match record.level() {
-            log::Level::Error => "error: ",
-            log::Level::Warn => "warning: ",
-            _ => "",
-        };
-        let milliseconds = cerise_zx::now().into_nanos() / 1_000_000;
-        let (seconds, fraction) = (milliseconds / 1000, milliseconds % 1000);
-        print_line(format_args!("[{seconds:3}.{fraction:03}] {name}: {level}{}", record.args()));
-    }
-
-    fn flush(&self) {}
-}
-
-pub fn start_log() {
-    if log::set_logger(&Logger).is_ok() {
-        log::set_max_level(log::LevelFilter::Info);
-    }
+/// Prints a line of the log, after the time and the program's name.
+pub fn print_entry(arguments: fmt::Arguments<'_>) {
+    let name = PROGRAM_NAME.get().map_or("program", String::as_str);
+    let milliseconds = cerise_zx::now().into_nanos() / 1_000_000;
+    let (seconds, fraction) = (milliseconds / 1000, milliseconds % 1000);
+    print_line(format_args!("[{seconds:3}.{fraction:03}] {name}: {arguments}"));
 }

@@ -1,13 +1,14 @@
 //! What `std` would supply: the entry point, the heap and the end of a panic.
 
 use core::alloc::{GlobalAlloc, Layout};
+use core::fmt::{self, Write};
 
 use cerise_intrinsics as _;
-use cerise_zx::{ExitCode, PAGE_BYTES};
+use cerise_zx::{ExitCode, PAGE_BYTES, limits};
 use talc::TalcLock;
 use talc::source::GlobalAllocSource;
 
-use crate::{Mapping, mapping};
+use crate::{Mapping, Output, mapping};
 
 /// Addresses cost nothing until they are touched, so the heap grows in large steps.
 const GROWTH_BYTES: usize = 8 << 20;
@@ -35,8 +36,23 @@ unsafe impl GlobalAlloc for Pages {
     }
 }
 
+/// As much of a panic's message as the kernel keeps. The heap may be what failed.
+#[derive(Default)]
+struct Cause(heapless::String<{ limits::SMALL_TRANSFER_BYTES }>);
+
+impl Write for Cause {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|character| self.0.write_char(character))
+    }
+}
+
 #[panic_handler]
 fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
-    log::error!("{info}");
+    let mut cause = Cause::default();
+    let _is_cut_short = write!(cause, "{info}");
+    if let Some(stderr) = Output::Stderr.socket() {
+        let _is_behind = stderr.write(cause.0.as_bytes()).and_then(|()| stderr.write(b"\n"));
+    }
+    cerise_zx::abort(&cause.0);
     crate::exit(ExitCode::PANIC)
 }

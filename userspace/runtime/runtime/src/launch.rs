@@ -39,10 +39,7 @@ pub enum LaunchError {
 
 pub fn launch(launch: Launch<'_>) -> Result<Process, LaunchError> {
     let Launch { job, name, executable, arguments, environment, namespace, handles } = launch;
-    let file_bytes = executable.size()?;
-    let mut head = vec![0; HEAD_BYTES.min(file_bytes as usize)];
-    executable.read(&mut head, 0)?;
-    let program = Program::parse(&head, file_bytes)?;
+    let program = Program::parse(&read_head(executable)?, executable.size()?)?;
 
     let process = job.create_process(name)?;
     for segment in &program.segments {
@@ -68,6 +65,11 @@ pub fn launch(launch: Launch<'_>) -> Result<Process, LaunchError> {
     }
     process.start(program.entry, stack + limits::INITIAL_STACK_OFFSET, theirs.into())?;
     Ok(process)
+}
+
+pub(crate) fn read_head(executable: &Vmo) -> Result<Vec<u8>, Status> {
+    let mut head = vec![0; HEAD_BYTES.min(executable.size()? as usize)];
+    executable.read(&mut head, 0).map(|()| head)
 }
 
 /// Code and constants share the file's pages. Data gets a copy.

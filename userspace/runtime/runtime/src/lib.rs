@@ -18,9 +18,12 @@ extern crate std;
 
 mod boot;
 mod console;
+mod crash;
 #[cfg(cerise_guest)]
 mod guest;
 mod launch;
+mod log_sink;
+mod logger;
 mod mapping;
 mod output;
 mod startup;
@@ -30,7 +33,9 @@ pub use boot::Boot;
 use cerise_abi::Syscall;
 pub use cerise_processargs::Purpose;
 use cerise_zx::{Channel, ExitCode, Handle, RawHandle};
+pub use crash::Crash;
 pub use launch::{Launch, LaunchError, launch};
+pub use logger::{capture_log, set_log_tags};
 pub use mapping::Mapping;
 pub use output::Output;
 pub use startup::Startup;
@@ -75,9 +80,10 @@ pub mod macro_support {
     use crate::*;
 
     pub fn start(bootstrap: u32, run: impl AsyncFnOnce(Startup) -> anyhow::Result<()>) -> ! {
-        console::start_log();
+        logger::start();
         let bootstrap = Channel::from(Handle::from_raw(RawHandle(bootstrap)));
-        finish(Startup::receive(bootstrap).and_then(|startup| cerise_zx::block_on(run(startup))))
+        let startup = Startup::receive(bootstrap).inspect(log_sink::start);
+        finish(startup.and_then(|startup| cerise_zx::block_on(run(startup))))
     }
 }
 
