@@ -2,15 +2,29 @@
 
 use anyhow::{Result, ensure};
 use cerise_device::{BootInto, Status, process_table};
+use cerise_symbols::Symbolizer;
 use serde_json::{Value, json};
 
 use crate::arguments::Options;
 use crate::commands::target;
 use crate::progress::Progress;
 
+const ROLLBACK_LINES: usize = 8;
+
 pub fn status(options: &Options) -> Result<()> {
     let status = target(options)?.ask(async |device| device.status().await)?;
-    options.print(&status, status_json(&status))
+    let mut text = status.to_string();
+    if let Some(log) = &status.rollback_log {
+        let earlier = log.lines().count().saturating_sub(ROLLBACK_LINES);
+        let last = Vec::from_iter(log.lines().skip(earlier)).join("\n");
+        text += "its console ended with (`cerise log rollback` shows more):\n";
+        text.extend(symbolized(&last).lines().flat_map(|line| ["  ", line, "\n"]));
+    }
+    options.print(text, status_json(&status))
+}
+
+fn symbolized(text: &str) -> String {
+    Symbolizer::new(cerise_guest::SYMBOLS).expand(text)
 }
 
 pub fn processes(options: &Options) -> Result<()> {
@@ -28,7 +42,7 @@ pub fn processes(options: &Options) -> Result<()> {
 pub fn run(options: &Options, moniker: &str) -> Result<()> {
     let run = target(options)?.run(moniker)?;
     let json = json!({ "moniker": moniker, "exit_code": run.exit_code, "console": run.console });
-    options.print(&run.console, json)?;
+    options.print(symbolized(&run.console), json)?;
     ensure!(run.exit_code == 0, "{moniker} exited with code {}", run.exit_code);
     Ok(())
 }
@@ -51,7 +65,12 @@ pub fn status_json(status: &Status) -> Value {
         "store_capacity_bytes": status.store_capacity_bytes,
     });
     if let (Some(fields), Some(rollback)) = (json.as_object_mut(), &status.last_rollback) {
-        let rollback = json!({ "version": rollback.version, "cause": rollback.cause, "tries_spent": rollback.tries_spent });
+        let rollback = json!({
+            "version": rollback.version,
+            "cause": rollback.cause,
+            "tries_spent": rollback.tries_spent,
+            "log": status.rollback_log.as_deref().map(symbolized),
+        });
         fields.insert("last_rollback".to_owned(), rollback);
     }
     if let (Some(fields), Some(cause)) = (json.as_object_mut(), &status.recovery_cause) {

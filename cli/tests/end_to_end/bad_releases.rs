@@ -70,6 +70,10 @@ fn a_release_that_could_not_update_is_rolled_back_whatever_it_left_behind() {
     let mut rig = Rig::booted(&FIRST);
     stage(&mut rig, "dead-network", "bin/virtio-net", guest_file("bin/crasher"));
     assert_rolls_back(&mut rig, "dead-network", "netstack");
+    let status = rig.cerise(&["status"]).json();
+    assert_mentions(status["last_rollback"]["log"].as_str().unwrap(), "crashing on purpose");
+    let shown = String::from_utf8(rig.cerise(&["status"]).succeeds()).unwrap();
+    assert_mentions(&shown, "version dead-network does not commit");
 
     stage(&mut rig, "dead-updater", "bin/system-updater", guest_file("bin/crasher"));
     rig.volume(Guid::DATA).write_at(0, &vec![0xa5; 1 << 20]).unwrap();

@@ -10,19 +10,20 @@ use cerise_fvm::{CopyState, Fvm, Guid};
 use cerise_gpt::{PartitionTable, Role};
 use cerise_merkle::Hash;
 use cerise_mirror::{Health, Mirror};
-use cerise_trust::{LoaderChoice, Record, Releases, RollbackIndexes, TufFloors};
+use cerise_trust::{FailedTrial, LoaderChoice, Record, Releases, RollbackIndexes, TufFloors};
 
 use crate::memo::Probe;
 
 pub(crate) type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// What `durable_boot` holds.
-pub(crate) const RECORDS: [(&str, Mirror); 5] = [
+pub(crate) const RECORDS: [(&str, Mirror); 6] = [
     ("slot record", cerise_abr::MIRROR),
     ("loader choice", LoaderChoice::MIRROR),
     ("rollback floors", RollbackIndexes::MIRROR),
     ("release record", Releases::MIRROR),
     ("TUF floors", TufFloors::MIRROR),
+    ("failed trial's log", FailedTrial::MIRROR),
 ];
 
 /// Something that changes only as a whole.

@@ -7,7 +7,7 @@ use alloc::format;
 
 use cerise_abr::{AbrError, MAX_TRIES, Mirrored, Slot, SlotState, UnbootableReason};
 use cerise_block::BlockDevice;
-use cerise_trust::{Record, Releases, TrustError};
+use cerise_trust::{FailedTrial, Record, Releases, Staged, TrustError};
 use cerise_zbi::CrashLog;
 
 /// A boot that ended in a failure.
@@ -15,6 +15,8 @@ use cerise_zbi::CrashLog;
 pub struct Crash<'a> {
     slot: Slot,
     cause: &'a str,
+    /// The end of what it wrote to the console.
+    console: &'a [u8],
     /// In a row, this one included. It is 0 if the system had run well for a while.
     failed_starts: u8,
 }
@@ -27,8 +29,14 @@ impl<'a> Crash<'a> {
         Some(Self {
             slot: *Slot::ALL.get(usize::from(log.slot()))?,
             cause: log.cause().or(hang)?,
+            console: &[],
             failed_starts: log.failed_starts().map_or(0, |before| (before + 1).min(MAX_TRIES)),
         })
+    }
+
+    #[must_use]
+    pub fn with_console(self, console: &'a [u8]) -> Self {
+        Self { console, ..self }
     }
 
     /// Notes the cause where the next system will find it, and gives up a committed slot that has
@@ -44,10 +52,13 @@ impl<'a> Crash<'a> {
     }
 
     fn judge(&self, durable_boot: &mut impl BlockDevice) -> Result<(), AbrError> {
-        let Self { slot, cause, failed_starts } = *self;
+        let Self { slot, cause, failed_starts, .. } = *self;
         if cerise_abr::load(&mut Mirrored(&mut *durable_boot))?.state(slot) != SlotState::Successful
         {
             note_failure(durable_boot, slot, cause);
+            if let Err(error) = self.keep_console(durable_boot) {
+                log::warn!("{error}");
+            }
         } else if failed_starts == MAX_TRIES {
             log::warn!("giving up slot {slot}, which failed to start {MAX_TRIES} times in a row");
             note_failure(
@@ -60,6 +71,15 @@ impl<'a> Crash<'a> {
             })?;
         }
         Ok(())
+    }
+
+    fn keep_console(&self, durable_boot: &mut impl BlockDevice) -> Result<(), TrustError> {
+        let releases = Releases::load(durable_boot)?;
+        let Some(Staged { version }) = releases.staged(self.slot) else { return Ok(()) };
+        FailedTrial::update(durable_boot, |kept| {
+            *kept = FailedTrial::new(version, self.cause, self.console);
+            Ok(())
+        })
     }
 }
 

@@ -7,7 +7,9 @@ use cerise_block::{BlockDevice, MemoryDisk, Window};
 use cerise_boot::*;
 use cerise_disk::{BootKey, Factory, FirstStage, SignedImage, Sizes};
 use cerise_gpt::{LoaderSlot, PartitionTable, Role};
-use cerise_trust::{LoaderChoice, LoaderTrial, Record, Releases, TrustError};
+use cerise_trust::{
+    FailedTrial, LoaderChoice, LoaderTrial, Record, Releases, Rollback, Staged, TrustError,
+};
 use cerise_vbmeta::VbmetaError;
 use cerise_zbi::{CrashLog, MemoryKind, MemoryRange, Zbi, ZbiBuilder};
 
@@ -238,6 +240,28 @@ fn a_committed_slot_is_given_up_only_for_failed_starts_in_a_row() {
     let hangs: String = (0..9).map(|_| machine.restart(&mut log, true).to_string()).collect();
     assert_eq!(hangs, "aaaaaarrr");
     assert!(machine.failure(Slot::A).starts_with("it failed to start 7 times in a row: it hung"));
+}
+
+#[test]
+fn the_console_of_a_failed_trial_is_kept_for_that_failure_alone() {
+    let (mut machine, mut log) = (Machine::new(), CrashLog::new(Slot::B as u8, 0));
+    machine.install(Slot::B, &signed(1));
+    let durable_boot = &mut machine.partition(Role::DurableBoot);
+    Releases::update(durable_boot, |releases| {
+        *releases.staged_mut(Slot::B).unwrap() = Some(Staged { version: "2".into() });
+        Ok::<_, TrustError>(())
+    })
+    .unwrap();
+    log.set_cause("a panic");
+    let crash = Crash::of_last_boot(&log, false).unwrap();
+    crash.with_console(b"last \xffwords\n").record(&mut *durable_boot);
+
+    let mut kept_for = |version: &str, cause: &str| {
+        let rollback = Rollback { version: version.into(), cause: cause.into(), tries_spent: 7 };
+        FailedTrial::load(durable_boot).unwrap().log_of(&rollback)
+    };
+    assert_eq!(kept_for("2", "a panic").unwrap(), "last words\n");
+    assert_eq!([kept_for("3", "a panic"), kept_for("2", "a hang")], [None, None]);
 }
 
 #[test]

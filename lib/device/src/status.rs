@@ -27,6 +27,8 @@ pub struct Status {
     pub store_used_bytes: Option<u64>,
     pub store_capacity_bytes: Option<u64>,
     pub last_rollback: Option<Rollback>,
+    /// The end of the console of that release's last failed try. It is not displayed.
+    pub rollback_log: Option<String>,
     /// In recovery, why the loader chose it.
     pub recovery_cause: Option<String>,
 }
@@ -71,6 +73,7 @@ impl TryFrom<SystemStatus> for Status {
             store_used_bytes: status.store_used_bytes,
             store_capacity_bytes: status.store_capacity_bytes,
             last_rollback: status.last_rollback,
+            rollback_log: status.rollback_log,
             recovery_cause: status.recovery_cause,
         })
     }

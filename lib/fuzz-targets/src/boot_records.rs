@@ -5,8 +5,8 @@ use std::fmt::Debug;
 use cerise_abr::{Mirrored, RECORD_BYTES, Slot};
 use cerise_block::MemoryDisk;
 use cerise_trust::{
-    LoaderChoice, LoaderTrial, PARTITION_BYTES, Record, Releases, Rollback, RollbackIndexes,
-    Staged, TrustError, TufFloors,
+    FailedTrial, LoaderChoice, LoaderTrial, PARTITION_BYTES, Record, Releases, Rollback,
+    RollbackIndexes, Staged, TrustError, TufFloors,
 };
 use cerise_zbi::CrashLog;
 use zerocopy::{FromBytes, IntoBytes};
@@ -59,13 +59,15 @@ pub const TRUST_RECORDS: Target = Target {
                 releases.last_rollback = last_rollback;
             }),
             seed(3, |floors: &mut TufFloors| floors.root = b"{}".into()),
+            seed(4, |trial: &mut FailedTrial| *trial = FailedTrial::new("2", "it hung", b"last\n")),
         ]
     },
     run: |input| match input.split_first()? {
         (0, body) => check::<LoaderChoice>(body),
         (1, body) => check::<RollbackIndexes>(body),
         (2, body) => check::<Releases>(body),
-        (_, body) => check::<TufFloors>(body),
+        (3, body) => check::<TufFloors>(body),
+        (_, body) => check::<FailedTrial>(body),
     },
 };
 

@@ -4,7 +4,7 @@ use alloc::string::String;
 
 use cerise_abr::{AbrError, Slot};
 use cerise_gpt::Role;
-use cerise_trust::{Record, Releases, Rollback, Staged, TufFloors};
+use cerise_trust::{FailedTrial, Record, Releases, Rollback, Staged, TufFloors};
 
 use crate::{Partitions, Paver, PaverError};
 
@@ -39,6 +39,11 @@ impl<P: Partitions> Paver<P> {
         let mut releases = self.load()?;
         entry(&mut releases, slot)?;
         Ok(releases.failure(slot).map(String::from))
+    }
+
+    pub fn rollback_log(&mut self) -> Result<Option<String>, PaverError> {
+        let Some(rollback) = self.load::<Releases>()?.last_rollback else { return Ok(None) };
+        Ok(self.load::<FailedTrial>()?.log_of(&rollback))
     }
 
     pub fn note_failure(&mut self, slot: Slot, cause: String) -> Result<(), PaverError> {

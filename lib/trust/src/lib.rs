@@ -6,6 +6,7 @@
 
 extern crate alloc;
 
+mod failed_trial;
 mod loader;
 mod record;
 mod releases;
@@ -13,6 +14,7 @@ mod rollback;
 mod tuf;
 
 use cerise_block::BlockError;
+pub use failed_trial::{FailedTrial, MAX_LOG_BYTES};
 pub use loader::{LoaderChoice, LoaderTrial};
 pub use record::Record;
 pub use releases::{MAX_CAUSE_BYTES, MAX_VERSION_BYTES, Releases, Rollback, Staged};
@@ -20,7 +22,7 @@ pub use rollback::RollbackIndexes;
 pub use tuf::{MAX_ROOT_BYTES, TufFloors};
 
 /// The least size of a `durable_boot` partition that holds every record.
-pub const PARTITION_BYTES: u64 = 160 << 10;
+pub const PARTITION_BYTES: u64 = 168 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TrustError {

@@ -43,6 +43,8 @@ fn full_records_share_the_partition_and_survive_any_one_bad_sector() {
     store(&mut sound, &indexes).unwrap();
     store(&mut sound, &largest_releases()).unwrap();
     store(&mut sound, &floors).unwrap();
+    let trial = FailedTrial::new(&"v".repeat(MAX_VERSION_BYTES), "", &[b'l'; 2 * MAX_LOG_BYTES]);
+    store(&mut sound, &trial).unwrap();
 
     for offset in (0..PARTITION_BYTES).step_by(4096) {
         let disk = &mut sound.clone();
@@ -51,6 +53,7 @@ fn full_records_share_the_partition_and_survive_any_one_bad_sector() {
         assert_eq!(RollbackIndexes::load(disk).unwrap().get(31), Some(9));
         assert_eq!(Releases::load(disk), Ok(largest_releases()));
         assert_eq!(TufFloors::load(disk).as_ref(), Ok(&floors));
+        assert_eq!(FailedTrial::load(disk).as_ref(), Ok(&trial));
     }
 }
 

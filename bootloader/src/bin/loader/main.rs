@@ -2,6 +2,9 @@
 #![no_std]
 #![no_main]
 
+extern crate alloc;
+
+use alloc::vec::Vec;
 use core::arch::{asm, global_asm};
 use core::convert::Infallible;
 
@@ -9,7 +12,7 @@ use cerise_abr::{MAX_TRIES, SlotState};
 use cerise_boot::{Crash, LOADER_HEADER_BYTES, LoaderHeader, Standing, System};
 use cerise_bootloader::{Disk, Failure, Handover, Watchdog, claim_ram, give_up, reset_on_failure};
 use cerise_gpt::{PartitionTable, Role};
-use cerise_zbi::{CrashLog, KERNEL_LOAD_ADDRESS, PAGE_BYTES, WATCHDOG_ARGUMENT, Zbi};
+use cerise_zbi::{ConsoleTail, CrashLog, KERNEL_LOAD_ADDRESS, PAGE_BYTES, WATCHDOG_ARGUMENT, Zbi};
 
 /// The kernel is promised a data ZBI below this address.
 const ZBI_LIMIT: u64 = 1 << 30;
@@ -49,6 +52,8 @@ fn start_kernel(handover: &Handover) -> Result<Infallible, Failure> {
     let last_log = crash_log.clone();
     // Should this loader fail, the next must not count the same crash again.
     crash_log.erase();
+    // SAFETY: it lies after the log in the same page, and any bytes make a tail.
+    let console_tail = unsafe { &mut *(ConsoleTail::ADDRESS as *mut ConsoleTail) };
     let watchdog = Watchdog::find();
     let has_hung = watchdog.as_ref().is_some_and(Watchdog::take_has_fired);
     let crash = Crash::of_last_boot(&last_log, has_hung);
@@ -56,8 +61,10 @@ fn start_kernel(handover: &Handover) -> Result<Infallible, Failure> {
     let mut disk = Disk::open(handover.disk)?;
     let table = PartitionTable::read(&mut disk)?;
     if let Some(crash) = crash {
-        crash.record(table.open(&mut disk, Role::DurableBoot)?);
+        let console: Vec<_> = console_tail.bytes().collect();
+        crash.with_console(&console).record(table.open(&mut disk, Role::DurableBoot)?);
     }
+    console_tail.erase();
     let System { slot, state, .. } =
         cerise_boot::choose_system(&mut disk, &table, &loader, zbi_memory)?;
     drop(disk);

@@ -31,6 +31,10 @@ impl<P: Partitions + 'static> Server<P> {
                     let cause = self.with(|paver| paver.failure(slot_of(configuration)));
                     responder.send(cause.as_ref().map(Option::as_deref).map_err(|&status| status))
                 }
+                ReleasesRequest::GetRollbackLog { responder } => {
+                    let log = self.with(Paver::rollback_log);
+                    responder.send(log.as_ref().map(Option::as_deref).map_err(|&status| status))
+                }
                 ReleasesRequest::NoteFailure { configuration, cause, responder } => {
                     let slot = slot_of(configuration);
                     responder.send(self.with(|paver| paver.note_failure(slot, cause)))

@@ -1,6 +1,7 @@
 //! `fuchsia.update.CommitStatusProvider` and `cerise.system.Status`.
 
 use alloc::rc::Rc;
+use alloc::string::String;
 
 use cerise_fidl::Error;
 use cerise_fidl_paver::cerise_trust::ReleasesMarker;
@@ -62,6 +63,11 @@ impl Committer {
         let releases =
             detail(async { answer(self.namespace.connect::<ReleasesMarker>()?.get().await) });
         let (usage, releases) = join(usage, releases).await;
+        let last_rollback = releases.and_then(|(_, rollback)| rollback);
+        let rollback_log = match last_rollback {
+            Some(_) => detail(self.rollback_log()).await.flatten(),
+            None => None,
+        };
         SystemStatus {
             version: Some(self.version.clone()),
             slot: Some(to_slot(slot)),
@@ -69,14 +75,19 @@ impl Committer {
             store_used_bytes: usage.as_ref().map(|usage| usage.used_bytes),
             store_capacity_bytes: usage
                 .map(|usage| usage.used_bytes.saturating_add(usage.free_bytes)),
-            last_rollback: releases.and_then(|(_, rollback)| rollback).map(|rollback| Rollback {
+            last_rollback: last_rollback.map(|rollback| Rollback {
                 version: rollback.version,
                 cause: rollback.cause,
                 tries_spent: rollback.tries_spent,
             }),
             ready: Some(is_ready),
             recovery_cause: self.recovery_cause.get().cloned(),
+            rollback_log,
         }
+    }
+
+    async fn rollback_log(&self) -> Result<Option<String>, cerise_zx::Status> {
+        answer(self.namespace.connect::<ReleasesMarker>()?.get_rollback_log().await)
     }
 }
 
