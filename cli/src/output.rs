@@ -23,7 +23,7 @@ struct ReaderLeft;
 impl Options {
     /// Prints a result in the form that was asked for.
     pub fn print(&self, text: impl Display, json: Value) -> Result<()> {
-        if self.json { write(format!("{json:#}\n").as_bytes()) } else { self.tell(text) }
+        if self.json { write_json(format_args!("{json:#}")) } else { self.tell(text) }
     }
 
     /// Prints part of an account for people, which JSON output goes without.
@@ -33,6 +33,10 @@ impl Options {
             text => write(format!("{text}\n").as_bytes()),
         }
     }
+}
+
+pub fn write_json(json: impl Display) -> Result<()> {
+    write(format!("{}\n", Escaped::json(json)).as_bytes())
 }
 
 /// Writes to standard output as is.

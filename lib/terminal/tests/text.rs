@@ -9,6 +9,7 @@ fn control_codes_are_spelled_out_and_every_script_is_kept() {
     let text = "桜\x1b[2J\u{9b}\u{202e}\r\nвишня";
     assert_eq!(Escaped::line(text).to_string(), r"桜\u{1b}[2J\u{9b}\u{202e}\r\nвишня");
     assert_eq!(Escaped::lines("a\r\n\tb").to_string(), "a\\r\n\tb");
+    assert_eq!(Escaped::json("[\n\"桜\u{9b}\x7f\"]").to_string(), "[\n\"桜\\u009b\\u007f\"]");
 }
 
 #[test]
