@@ -13,6 +13,7 @@ mod boot_records;
 mod bytes;
 mod http;
 mod link;
+mod logs;
 mod messages;
 mod omaha;
 mod packages;
@@ -59,4 +60,5 @@ pub const TARGETS: &[Target] = &[
     messages::DIRECTORY_LISTING,
     link::LINK,
     link::KEYBOARD,
+    logs::LOG_RECORDS,
 ];

@@ -1,0 +1,7 @@
+//! The archivist, between programs and readers that speak its real protocols.
+#![cfg(test)]
+
+mod floods;
+mod reading;
+mod rig;
+mod settings;
