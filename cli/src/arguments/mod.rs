@@ -4,6 +4,7 @@ pub mod check;
 pub mod device;
 pub mod emulator;
 pub mod image;
+pub mod log;
 pub mod powercut;
 pub mod release;
 
@@ -103,6 +104,8 @@ pub enum Command {
         #[command(subcommand)]
         change: Option<device::Clock>,
     },
+    /// Follow the target's log, or print what it holds
+    Log(Box<log::Log>),
     /// List the target's processes
     Processes,
     /// Run a component on the target, and wait for it to exit

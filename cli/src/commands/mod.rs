@@ -5,6 +5,7 @@ mod clock;
 mod device;
 mod emu;
 mod image;
+mod log;
 mod offline;
 mod ota;
 mod package;
@@ -51,6 +52,7 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Emu(Emu::Log { name }) => emu::log(options, name),
         Command::Status => device::status(options),
         Command::Clock { change } => clock::run(options, change),
+        Command::Log(arguments) => log::run(options, *arguments),
         Command::Processes => device::processes(options),
         Command::Run { moniker } => device::run(options, &moniker),
         Command::Reboot { recovery } => device::reboot(options, recovery),

@@ -16,6 +16,8 @@ pub enum Error {
     Emulator(#[from] cerise_qemu::Error),
     #[error(transparent)]
     Device(#[from] cerise_device::Error),
+    #[error(transparent)]
+    Log(#[from] cerise_log_data::ReadError),
     #[error("the link to the target failed")]
     Link(#[from] cerise_link::Error),
     #[error("cannot set up the link to the target")]
@@ -26,7 +28,7 @@ pub enum Error {
     BadUrl(String),
     #[error("the emulator reaches this host at 127.0.0.1 only; serve there instead of at {0}")]
     OtherLoopback(String),
-    #[error("{version} did not commit, and the target is running {}: {}", status.summary(), cause(status))]
+    #[error("{version} did not commit, and the target is running {}: {}{}", status.summary(), cause(status), log_hint(status))]
     NotCommitted { version: String, status: Box<Status> },
 }
 
@@ -43,6 +45,10 @@ pub enum Trouble {
     Mute,
     #[error("did not answer within {seconds} s")]
     Silent { seconds: u64 },
+}
+
+fn log_hint(status: &Status) -> &str {
+    if status.rollback_log.is_some() { "\n`cerise log rollback` shows its console" } else { "" }
 }
 
 fn cause(status: &Status) -> &str {

@@ -7,6 +7,7 @@ mod boot;
 mod check;
 mod error;
 mod home;
+mod log;
 mod loopback;
 mod packages;
 mod socket;
