@@ -7,8 +7,10 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use cerise_abi::{CrashReport, ExitCode, Koid, ObjectType, ProcessInfo, Signals, Status, limits};
-use cerise_objects::{Account, Handle, HandleTable, Header, Object};
+use cerise_abi::{
+    CrashReport, ExitCode, Koid, ObjectType, ProcessInfo, Rights, Signals, Status, limits,
+};
+use cerise_objects::{Account, Channel, Handle, HandleTable, Header, Object};
 use spin::Mutex;
 
 use super::{Job, Thread};
@@ -79,6 +81,9 @@ impl Process {
     pub fn start(self: &Arc<Self>, entry: u64, stack: u64, handle: Handle) -> Result<(), Status> {
         if !self.life.lock().threads.is_empty() {
             return Err(Status::BAD_STATE);
+        }
+        if let Ok(start_message) = handle.object::<Channel>(Rights::empty()) {
+            start_message.bequeath_contents(&self.account);
         }
         let handle = self.with_holdings(|holdings| holdings.handles.insert(handle))?;
         let thread = Context::new(entry, stack, handle.0.into()).and_then(|at| self.add_thread(at));

@@ -2,6 +2,7 @@
 //!
 //! Whoever made the channel pays for what waits in both directions. That is nearly always the
 //! client, so neither a flood of requests nor unread replies can cost a server its memory.
+//! A process also pays for the channels that it is started with, and so spares the one that starts it.
 
 use alloc::collections::{LinkedList, VecDeque};
 use alloc::sync::{Arc, Weak};
@@ -76,7 +77,7 @@ impl Channel {
         }
         let room = inbox.messages.try_reserve(1).map_err(|_| Status::NO_MEMORY);
         drop(inbox);
-        let charge = room.and_then(|()| self.header.account().charge(message.cost_bytes()))?;
+        let charge = room.and_then(|()| self.header.charge_backlog(message.cost_bytes()))?;
 
         message.channels().for_each(|carried| *carried.container.lock() = Arc::downgrade(&peer));
         let mut inbox = peer.inbox.lock();
@@ -99,6 +100,16 @@ impl Channel {
             }
         }
         Ok(())
+    }
+
+    /// From now on `heir` pays for the backlog of each channel and socket that waits in this end.
+    pub fn bequeath_contents(&self, heir: &Account) {
+        let inbox = self.inbox.lock();
+        let handles = inbox.messages.iter().flat_map(|(message, _)| &message.handles);
+        for end in handles.filter_map(|handle| handle.any_object(Rights::empty()).ok()) {
+            end.header().set_heir(heir);
+            end.peer().iter().for_each(|peer| peer.header().set_heir(heir));
+        }
     }
 
     /// The counts of bytes and of handles in the next message.

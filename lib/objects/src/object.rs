@@ -45,6 +45,8 @@ pub struct Header {
 struct State {
     signals: Signals,
     handles: usize,
+    /// Takes the maker's place in paying for what waits in a channel or a socket.
+    heir: Option<Account>,
     watches: Vec<Watch>,
     sleepers: Vec<Waker>,
 }
@@ -53,13 +55,13 @@ impl Header {
     pub fn new(object_type: ObjectType, account: &Account) -> Result<Self, Status> {
         let charge = account.charge(OBJECT_BYTES)?;
         LIVE_OBJECTS.fetch_add(1, Relaxed);
-        let (watches, sleepers) = (Vec::new(), Vec::new());
+        let (signals, watches, sleepers) = (Signals::empty(), Vec::new(), Vec::new());
         Ok(Self {
             koid: Koid(NEXT_KOID.fetch_add(1, Relaxed)),
             related_koid: Koid::default(),
             object_type,
             charge,
-            state: Mutex::new(State { signals: Signals::empty(), handles: 0, watches, sleepers }),
+            state: Mutex::new(State { signals, handles: 0, heir: None, watches, sleepers }),
         })
     }
 
@@ -84,6 +86,15 @@ impl Header {
     /// The account of the process that made the object.
     pub fn account(&self) -> &Account {
         self.charge.account()
+    }
+
+    /// Pays for something that is to wait in the object.
+    pub(crate) fn charge_backlog(&self, bytes: usize) -> Result<Charge, Status> {
+        self.state.lock().heir.as_ref().unwrap_or(self.account()).charge(bytes)
+    }
+
+    pub(crate) fn set_heir(&self, heir: &Account) {
+        self.state.lock().heir = Some(heir.clone());
     }
 
     pub fn signals(&self) -> Signals {

@@ -74,7 +74,7 @@ impl Socket {
             return Err(Status::SHOULD_WAIT);
         }
         inbox.pieces.try_reserve(1).map_err(|_| Status::NO_MEMORY)?;
-        let charge = self.header.account().charge(PIECE_OVERHEAD_BYTES + bytes.len())?;
+        let charge = self.header.charge_backlog(PIECE_OVERHEAD_BYTES + bytes.len())?;
         inbox.cost_bytes += charge.bytes();
         inbox.pieces.push_back((bytes, charge));
         let is_nearly_full = inbox.room_bytes() < limits::MESSAGE_BYTES;

@@ -1,7 +1,7 @@
 use std::collections::VecDeque;
 
 use cerise_abi::{PacketKind, RawHandle, Rights, Signals, SocketKind, Status, limits};
-use cerise_objects::{Account, HandleTable, Object, Port, Socket};
+use cerise_objects::{Account, Channel, HandleTable, Object, Port, Socket};
 use proptest::prelude::*;
 
 const NONE: Signals = Signals::empty();
@@ -78,6 +78,24 @@ fn a_backlog_is_capped_and_charged_to_the_channels_maker() {
     assert_eq!(writes.find_map(Result::err), Some(Status::NO_RESOURCES));
     assert_eq!(server.account().used_bytes(), 0);
     assert!(client.account().used_bytes() > limits::CHANNEL_BACKLOG_BYTES / 2);
+}
+
+#[test]
+fn a_process_pays_for_the_channels_that_it_is_started_with() {
+    let (mut starter, mut child) = (process(), process());
+    let [ours, start_message] = starter.create_channel().unwrap();
+    let [kept, given] = starter.create_channel().unwrap();
+    starter.write_channel(ours, Ok(vec![]), &[given]).unwrap();
+    let start_message = child.insert(starter.remove(start_message).unwrap()).unwrap();
+    let channel = child.object::<Channel>(start_message, Rights::READ).unwrap();
+    channel.bequeath_contents(child.account());
+    let given = child.read_channel(start_message).unwrap().1[0].handle;
+
+    let before = starter.account().used_bytes();
+    child.write_channel(given, Ok(vec![0; 60_000]), &[]).unwrap();
+    starter.write_channel(kept, Ok(vec![0; 60_000]), &[]).unwrap();
+    assert_eq!(starter.account().used_bytes(), before);
+    assert!(child.account().used_bytes() > 120_000);
 }
 
 #[test]
