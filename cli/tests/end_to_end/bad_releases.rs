@@ -68,7 +68,8 @@ fn a_crash_or_a_hang_is_rolled_back_with_its_cause() {
 #[test]
 fn a_release_that_could_not_update_is_rolled_back_whatever_it_left_behind() {
     let mut rig = Rig::booted(&FIRST);
-    stage(&mut rig, "dead-network", "bin/virtio-net", guest_file("bin/crasher"));
+    let no_such_driver = replacing("meta/virtio-net.cm", b"virtio-net", b"virtio-nix");
+    stage(&mut rig, "dead-network", "meta/virtio-net.cm", &no_such_driver);
     assert_rolls_back(&mut rig, "dead-network", "netstack");
     let status = rig.cerise(&["status"]).json();
     assert_mentions(status["last_rollback"]["log"].as_str().unwrap(), "crashing on purpose");

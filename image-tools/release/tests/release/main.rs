@@ -44,7 +44,7 @@ fn the_zbi_names_a_system_whose_blobs_are_all_on_the_disk() {
     let file = |path| zbi.bootfs().unwrap().find(path).map(|file| file.data);
     assert_eq!(file("config/build-info/version").unwrap(), b"1.0");
     assert_eq!(file("config/data/committer/committer.json").unwrap(), b"{}");
-    assert!(file("bin/blobfs").is_some() && file("bin/netstack").is_none());
+    assert!(file("meta/blobfs.cm").is_some() && file("bin/netstack").is_none());
 
     let mut store = cerise_blob_store::open_partition(partition(&release, Role::Fvm)).unwrap();
     let blobs = BlobFolder::open(workshop.path("out/blobs")).unwrap();

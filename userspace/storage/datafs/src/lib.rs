@@ -1,5 +1,5 @@
 //! Opens the file system on the data volume, formatting it if it is blank, and serves it.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
 mod tests;
@@ -11,9 +11,7 @@ use cerise_fidl_storage::cerise_block::{DATA_VOLUME, VolumeMarker};
 use cerise_file_store::FileStore;
 use cerise_zx::Channel;
 
-cerise_runtime::main!(run);
-
-async fn run(startup: cerise_runtime::Startup) -> Result<()> {
+pub async fn run(startup: cerise_runtime::Startup) -> Result<()> {
     serve(&startup.namespace, startup.outgoing).await
 }
 

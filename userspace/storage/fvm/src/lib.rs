@@ -1,7 +1,7 @@
 //! Mounts the FVM partition, and serves each of its two volumes under a name of its own.
 //!
 //! In recovery, it first replaces whatever is wrecked, so that a release can be installed.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
 mod tests;
@@ -19,9 +19,7 @@ use cerise_zx::Channel;
 /// Data may grow to one part in so many of the partition, so that it cannot crowd out an update.
 const DATA_SHARE: u64 = 16;
 
-cerise_runtime::main!(run);
-
-async fn run(startup: cerise_runtime::Startup) -> Result<()> {
+pub async fn run(startup: cerise_runtime::Startup) -> Result<()> {
     let slot = startup.namespace.connect::<ArgumentsMarker>()?.get_string(Slot::BOOT_ARGUMENT);
     if slot.await?.as_deref().and_then(Slot::from_suffix) == Some(Slot::R)
         && let Err(error) = rebuild(&startup.namespace).await

@@ -1,5 +1,5 @@
 //! Opens the blob store on its volume, and serves it and its health check.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
 mod tests;
@@ -12,9 +12,7 @@ use cerise_component::{Namespace, Outgoing};
 use cerise_fidl_storage::cerise_block::{BLOB_VOLUME, VolumeMarker};
 use cerise_zx::Channel;
 
-cerise_runtime::main!(run);
-
-async fn run(startup: cerise_runtime::Startup) -> Result<()> {
+pub async fn run(startup: cerise_runtime::Startup) -> Result<()> {
     serve(&startup.namespace, startup.outgoing).await
 }
 

@@ -1,5 +1,5 @@
 //! Serves the packages in the blob store, starting from the system image that the boot image names.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -15,9 +15,7 @@ use cerise_package::system_image::{BOOT_ARGUMENT, parse_boot_argument_value};
 use cerise_package_cache::{Environment, PackageCache};
 use cerise_runtime::Startup;
 
-cerise_runtime::main!(run);
-
-async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()> {
+pub async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()> {
     let argument = namespace.connect::<ArgumentsMarker>()?.get_string(BOOT_ARGUMENT).await?;
     let environment = Environment {
         store: namespace.connect::<StoreMarker>()?,

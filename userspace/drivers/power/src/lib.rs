@@ -1,5 +1,5 @@
 //! Restarts the machine, switches it off and sets its clock, for those who are routed here.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -14,9 +14,7 @@ use cerise_fidl_hardware::fuchsia_kernel::PowerResourceMarker;
 use cerise_runtime::Startup;
 use cerise_zx::{PowerAction, Resource};
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let power = Rc::new(startup.namespace.connect::<PowerResourceMarker>()?.get().await?);
     let for_clock = power.clone();
     let outgoing = Outgoing::new()

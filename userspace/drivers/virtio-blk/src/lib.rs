@@ -1,5 +1,5 @@
 //! The disk driver. It carries out one request at a time, and sleeps until the device's interrupt.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -39,9 +39,7 @@ struct Disk {
     geometry: Geometry,
 }
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let features = READ_ONLY | HAS_BLOCK_SIZE | HAS_FLUSH;
     let device = Device::claim(&startup.namespace, "cerise.hardware.pci.VirtioBlock", features);
     let device = Rc::new(device.await?.context("this machine has no virtio disk")?);

@@ -1,7 +1,7 @@
 //! Finds the devices on the first PCI bus, and gives each driver its own and no other.
 //!
 //! The firmware has already assigned addresses and interrupt lines.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -36,9 +36,7 @@ struct Bus {
     irq: Resource,
 }
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let mmio = startup.namespace.connect::<MmioResourceMarker>()?.get();
     let irq = startup.namespace.connect::<IrqResourceMarker>()?.get();
     let (mmio, irq) = (mmio.await?, irq.await?);

@@ -1,5 +1,5 @@
 //! The driver of the link to the host: the first port of a virtio console.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -26,9 +26,7 @@ struct Link {
     spare: Vec<DmaBuffer>,
 }
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let name = "cerise.hardware.pci.VirtioConsole";
     let link = match Device::claim(&startup.namespace, name, 0).await?.map(Rc::new) {
         Some(device) => Some(device.clone().watch(Link::new(device)?)),

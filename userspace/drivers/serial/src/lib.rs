@@ -1,5 +1,5 @@
 //! The serial port's driver. Output goes through the kernel, which shares the port for logs.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -34,9 +34,7 @@ struct Port {
     unread: VecDeque<u8>,
 }
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let ports = startup.namespace.connect::<IoportResourceMarker>()?.get();
     let irq = startup.namespace.connect::<IrqResourceMarker>()?.get();
     let (ports, interrupt) =

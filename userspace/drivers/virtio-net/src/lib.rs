@@ -1,5 +1,5 @@
 //! The network card's driver.
-#![cfg_attr(cerise_guest, no_std, no_main)]
+#![no_std]
 
 extern crate alloc;
 
@@ -20,9 +20,7 @@ use futures::future::{Either, select};
 
 const CONCURRENT_REQUESTS: usize = 4;
 
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> anyhow::Result<()> {
+pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let name = "cerise.hardware.pci.VirtioNetwork";
     let card = match Device::claim(&startup.namespace, name, card::FEATURES).await?.map(Rc::new) {
         Some(device) => Some(device.clone().watch(Card::new(device)?)),
