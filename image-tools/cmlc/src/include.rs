@@ -6,7 +6,7 @@ use cerise_source::Source;
 
 use crate::draft::Draft;
 use crate::json::{self, Json};
-use crate::{Result, read};
+use crate::{Result, read, shards};
 
 const MAX_DEPTH: usize = 32;
 const MAX_SHARDS: usize = 1024;
@@ -51,8 +51,10 @@ impl<F: FnMut(&str) -> Result<Option<Source>>> Merger<F> {
             let limits = format!("at most {MAX_SHARDS} shards, {MAX_DEPTH} deep");
             return Err(span.error(format!("a manifest includes {limits}")));
         }
-        let shard = (self.find_shard)(name)?.ok_or_else(|| {
-            span.error(format!("`{name}` is neither in an include folder nor beside the manifest"))
+        let shard = (self.find_shard)(name)?.or_else(|| shards::find(name)).ok_or_else(|| {
+            span.error(format!(
+                "`{name}` is neither in an include folder, beside the manifest, nor built in"
+            ))
         })?;
         self.chain.push(name.to_owned());
         self.add(shard)?;

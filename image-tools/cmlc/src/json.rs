@@ -27,8 +27,10 @@ pub(crate) enum Value {
     Text(String),
     List(Vec<Json>),
     Object(Object),
-    /// A number, a boolean or `null`.
-    Scalar,
+    Bool(bool),
+    /// Its digits are in its span.
+    Number,
+    Null,
 }
 
 /// Members are taken out as they are understood, so that those left over can be refused.
@@ -42,9 +44,8 @@ impl Span {
         Error::Rejected(self.source.render(self.bytes.clone(), message.to_string()))
     }
 
-    pub fn unsupported(&self, what: impl Display) -> Error {
-        let message = format!("Cerise does not support {what} yet");
-        Error::Unsupported(self.source.render(self.bytes.clone(), message))
+    pub fn text(&self) -> &str {
+        self.source.text().get(self.bytes.clone()).unwrap_or_default()
     }
 }
 
@@ -57,7 +58,7 @@ pub(crate) fn parse(source: Source) -> Result<Json> {
             let message = format!("this is not JSON5: {}", error.kind());
             span(error.range().start..error.range().end).error(message)
         })?;
-    let value = parsed.value.ok_or_else(|| span(0..0).error("a manifest is at least `{}`"))?;
+    let value = parsed.value.ok_or_else(|| span(0..0).error("the file must hold at least `{}`"))?;
     convert(value, &source)
 }
 
@@ -83,7 +84,9 @@ fn convert(value: ast::Value, source: &Rc<Source>) -> Result<Json> {
             }
             Value::Object(Object { span: span.clone(), members })
         }
-        _ => Value::Scalar,
+        ast::Value::BooleanLit(flag) => Value::Bool(flag.value),
+        ast::Value::NumberLit(_) => Value::Number,
+        ast::Value::NullKeyword(_) => Value::Null,
     };
     Ok(Json { span, value })
 }
@@ -94,6 +97,27 @@ impl Json {
             Value::Text(text) => Ok(text),
             _ => Err(self.span.error("expected a string")),
         }
+    }
+
+    pub fn flag(&self) -> Result<bool> {
+        match self.value {
+            Value::Bool(flag) => Ok(flag),
+            _ => Err(self.span.error("expected `true` or `false`")),
+        }
+    }
+
+    pub fn integer(&self) -> Result<i128> {
+        let digits = self.span.text().to_ascii_lowercase();
+        let parsed = match digits.split_once("0x") {
+            Some((sign, hex)) => i128::from_str_radix(&format!("{sign}{hex}"), 16),
+            None => digits.parse(),
+        };
+        parsed.map_err(|_| self.span.error("expected a whole number"))
+    }
+
+    pub fn number(&self) -> Result<u32> {
+        let rule = |_| self.span.error(format!("expected a number from 0 to {}", u32::MAX));
+        self.integer()?.try_into().map_err(rule)
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Result<T> {
@@ -164,12 +188,12 @@ impl Object {
         self.take(key).map_or(Ok(Vec::new()), Json::list)
     }
 
-    /// Refuses keys that belong to the language but not yet to Cerise.
-    pub fn refuse(&self, unsupported: &[&str]) -> Result<()> {
-        match unsupported.iter().find_map(|key| self.members.get_key_value(*key)) {
-            Some((key, (span, _))) => Err(span.unsupported(format!("`{key}`"))),
-            None => Ok(()),
-        }
+    pub fn flag(&mut self, key: &str) -> Result<Option<bool>> {
+        self.take(key).map(|value| value.flag()).transpose()
+    }
+
+    pub fn number(&mut self, key: &str) -> Result<Option<u32>> {
+        self.take(key).map(|value| value.number()).transpose()
     }
 
     /// Refuses any key that has not been taken.

@@ -3,18 +3,25 @@
 //! Each file is read into a draft whose entries remember their place in the text. Drafts are
 //! merged, and `cerise-realm` judges the result by the rules that the device applies too.
 
+mod config;
 mod draft;
+mod id_index;
 mod include;
 mod json;
 mod merge;
-mod program;
+mod properties;
 mod read;
 mod routes;
+mod settle;
+mod shards;
+mod subject;
 
 use std::path::{Path, PathBuf};
 
 use cerise_realm::{CompiledError, Manifest};
 use cerise_source::Source;
+pub use config::compile_values;
+pub use id_index::parse_id_index;
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -24,16 +31,14 @@ pub enum Error {
     /// The manifest is wrong. The text names the file and line, and is ready for a terminal.
     #[error("{0}")]
     Rejected(String),
-    /// Likewise, for a part of Fuchsia's manifest language that Cerise lacks.
-    #[error("{0}")]
-    Unsupported(String),
     #[error("{name}: {cause}")]
     Encode { name: String, cause: CompiledError },
 }
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Compiles a manifest. Its shards are sought in `include_dirs`, in order, and then beside it.
+/// Compiles a manifest. Its shards are sought in `include_dirs`, in order, then beside it, and then
+/// among the built-in ones.
 pub fn compile_file(path: impl AsRef<Path>, include_dirs: &[PathBuf]) -> Result<Vec<u8>> {
     let path = path.as_ref();
     let source = Source::read(path)?;

@@ -1,20 +1,20 @@
 //! Reads one file's sections, and the entries that declare things.
 
 use cerise_realm::{
-    Capability, Child, Environment, Extends, Kind, Link, OnTerminate, Registration, Startup,
-    Storage,
+    AllowedOffers, Capability, Child, Collection, Delivery, Durability, Environment, Extends, Kind,
+    Link, Name, OnTerminate, Provision, Registration, Startup, Storage, StorageId,
 };
 
-use crate::Result;
-use crate::draft::Draft;
+use crate::draft::{Draft, DraftEnvironment};
 use crate::json::{Json, Object};
-use crate::program::DraftProgram;
-use crate::routes::{self, Subject};
+use crate::subject::{self, Subject, reference};
+use crate::{Result, config, routes};
 
 type ReadEntry = fn(&mut Object, &mut Draft) -> Result<()>;
 
-const SECTIONS: [(&str, ReadEntry); 6] = [
+const SECTIONS: [(&str, ReadEntry); 7] = [
     ("children", child),
+    ("collections", collection),
     ("environments", environment),
     ("capabilities", capability),
     ("use", routes::used),
@@ -23,10 +23,13 @@ const SECTIONS: [(&str, ReadEntry); 6] = [
 ];
 
 pub(crate) fn document(mut document: Object) -> Result<Draft> {
-    document.refuse(&["collections", "config", "facets"])?;
-    let program = document.take("program").map(Json::object).transpose()?;
-    let mut draft =
-        Draft { program: program.map(DraftProgram::read).transpose()?, ..Draft::default() };
+    let mut object = |key| document.take(key).map(Json::object).transpose();
+    let mut draft = Draft {
+        program: object("program")?,
+        facets: object("facets")?,
+        config: object("config")?.map(config::schema).transpose()?.unwrap_or_default(),
+        ..Draft::default()
+    };
     for (section, read_entry) in SECTIONS {
         for entry in document.list(section)? {
             let mut entry = entry.object()?;
@@ -43,58 +46,118 @@ fn child(entry: &mut Object, draft: &mut Draft) -> Result<()> {
     let endings = [("none", OnTerminate::None), ("reboot", OnTerminate::Reboot)];
     let name = entry.require("name")?;
     let child = Child {
-        name: name.parse()?,
-        url: entry.require("url")?.parse()?,
         startup: entry.keyword("startup", &startups)?,
         on_terminate: entry.keyword("on_terminate", &endings)?,
-        environment: entry.take("environment").as_ref().map(routes::reference).transpose()?,
+        environment: entry.take("environment").as_ref().map(reference).transpose()?,
+        ..Child::new(name.parse::<Name>()?.into(), entry.require("url")?.parse()?)
     };
     draft.children.push(child, &name.span)
 }
 
-fn environment(entry: &mut Object, draft: &mut Draft) -> Result<()> {
-    entry.refuse(&["runners", "debug", "__stop_timeout_ms"])?;
+fn collection(entry: &mut Object, draft: &mut Draft) -> Result<()> {
+    let durabilities =
+        [("transient", Durability::Transient), ("single_run", Durability::SingleRun)];
+    let offers = [
+        ("static_only", AllowedOffers::StaticOnly),
+        ("static_and_dynamic", AllowedOffers::StaticAndDynamic),
+    ];
     let name = entry.require("name")?;
-    let extends = match entry.take("extends") {
-        None => Extends::None,
-        Some(word) => word
-            .keyword(&[("realm", Some(Extends::Realm)), ("none", None)])?
-            .ok_or_else(|| word.span.error("`extends: \"none\"` needs `__stop_timeout_ms`"))?,
+    let collection = Collection {
+        name: name.parse()?,
+        durability: entry.require("durability")?.keyword(&durabilities)?,
+        environment: entry.take("environment").as_ref().map(reference).transpose()?,
+        allowed_offers: entry.keyword("allowed_offers", &offers)?,
+        allow_long_names: entry.flag("allow_long_names")?.unwrap_or(false),
+        persistent_storage: entry.flag("persistent_storage")?,
     };
-    let resolvers =
-        entry.list("resolvers")?.into_iter().map(registration).collect::<Result<_>>()?;
-    draft.environments.push(Environment { name: name.parse()?, extends, resolvers }, &name.span)
+    draft.collections.push(collection, &name.span)
 }
 
-fn registration(entry: Json) -> Result<Registration> {
-    let mut entry = entry.object()?;
-    let name = entry.require("resolver")?.parse()?;
-    let link = Link::new(Kind::Resolver, name, routes::source(&entry.require("from")?)?);
-    let scheme = entry.require("scheme")?.parse()?;
-    entry.finish()?;
-    Ok(Registration { link, scheme })
+fn environment(entry: &mut Object, draft: &mut Draft) -> Result<()> {
+    let name = entry.require("name")?;
+    let extensions = [("realm", Some(Extends::Realm)), ("none", Some(Extends::None))];
+    let renamed = |entry: &mut Object, own: &Name| Ok(entry.parse("as")?.unwrap_or(own.clone()));
+    let environment = Environment {
+        name: name.parse()?,
+        extends: Extends::None,
+        runners: registrations(entry.list("runners")?, Kind::Runner, renamed)?,
+        resolvers: registrations(entry.list("resolvers")?, Kind::Resolver, |entry, _| {
+            entry.require("scheme")?.parse()
+        })?,
+        debug: registrations(entry.list("debug")?, Kind::Protocol, renamed)?,
+        stop_timeout_ms: entry.number("__stop_timeout_ms")?,
+    };
+    let extends = entry.keyword("extends", &extensions)?;
+    draft.environments.push(DraftEnvironment { environment, extends }, &name.span)
+}
+
+fn registrations<K>(
+    entries: Vec<Json>,
+    kind: Kind,
+    key: impl Fn(&mut Object, &Name) -> Result<K>,
+) -> Result<Vec<Registration<K>>> {
+    let mut registrations = Vec::new();
+    for entry in entries {
+        let mut entry = entry.object()?;
+        let subject = Subject::take_of(&mut entry, &[kind])?;
+        if entry.members.contains_key("as") || kind != Kind::Protocol {
+            subject.only("this registration")?;
+        }
+        let from = subject::plain_source(&entry.require("from")?)?;
+        for (name, _) in &subject.names {
+            let link = Link::new(kind, name.clone(), from.clone());
+            registrations.push(Registration { link, key: key(&mut entry, name)? });
+        }
+        entry.finish()?;
+    }
+    Ok(registrations)
 }
 
 fn capability(entry: &mut Object, draft: &mut Draft) -> Result<()> {
-    entry.refuse(&["delivery"])?;
     let subject = Subject::take(entry)?;
-    if subject.kind == Kind::Storage {
-        return storage(&subject, entry, draft);
+    let deliveries = [("immediate", Delivery::Immediate), ("on_readable", Delivery::OnReadable)];
+    let provision = match subject.kind {
+        Kind::Protocol | Kind::Service => {
+            let is_protocol = subject.kind == Kind::Protocol;
+            let delivery =
+                is_protocol.then(|| entry.keyword("delivery", &deliveries)).transpose()?;
+            for (name, path, span) in subject.with_paths(entry)? {
+                let provision = match delivery {
+                    Some(delivery) => Provision::Protocol(path, delivery),
+                    None => Provision::Service(path),
+                };
+                draft.capabilities.push(Capability { name, provision }, &span)?;
+            }
+            return Ok(());
+        }
+        Kind::Directory => {
+            let rights = subject::rights(entry.require("rights")?)?;
+            Provision::Directory(entry.require("path")?.parse()?, rights)
+        }
+        Kind::Storage => Provision::Storage(storage(entry)?),
+        Kind::Runner => Provision::Runner(entry.require("path")?.parse()?),
+        Kind::Resolver => Provision::Resolver(entry.require("path")?.parse()?),
+        Kind::Dictionary => Provision::Dictionary(entry.parse("path")?),
+        Kind::Config => Provision::Config(config::provided(entry)?),
+        Kind::EventStream => Provision::EventStream,
+    };
+    if subject.kind != Kind::EventStream {
+        subject.only(&format!("a {} capability", subject.kind))?;
     }
-    let rights = routes::rights(entry)?;
-    for (name, path, span) in subject.with_paths(entry)? {
-        draft.capabilities.push(Capability { kind: subject.kind, name, path, rights }, &span)?;
-    }
-    Ok(())
+    subject.names.into_iter().try_for_each(|(name, span)| {
+        draft.capabilities.push(Capability { name, provision: provision.clone() }, &span)
+    })
 }
 
-fn storage(subject: &Subject, entry: &mut Object, draft: &mut Draft) -> Result<()> {
-    let (name, span) = subject.only("a storage capability")?;
-    let from = routes::source(&entry.require("from")?)?;
-    let backing_dir = entry.require("backing_dir")?.parse()?;
-    let id = entry.require("storage_id")?;
-    if id.keyword(&[("static_instance_id_or_moniker", false), ("static_instance_id", true)])? {
-        return Err(id.span.unsupported("`static_instance_id`"));
-    }
-    draft.storages.push(Storage::new(name.clone(), from, backing_dir, entry.parse("subdir")?), span)
+fn storage(entry: &mut Object) -> Result<Storage> {
+    let ids = [
+        ("static_instance_id", StorageId::StableId),
+        ("static_instance_id_or_moniker", StorageId::StableIdOrMoniker),
+    ];
+    Ok(Storage::new(
+        subject::plain_source(&entry.require("from")?)?,
+        entry.require("backing_dir")?.parse()?,
+        entry.parse("subdir")?,
+        entry.require("storage_id")?.keyword(&ids)?,
+    ))
 }

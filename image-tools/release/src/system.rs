@@ -12,7 +12,6 @@ use crate::{Error, GuestFiles, Result};
 
 /// The first process, which no manifest mentions.
 const COMPONENT_MANAGER: &str = "bin/component-manager";
-const ELF_RUNNER: &str = "elf";
 
 pub(crate) type Files = BTreeMap<String, Vec<u8>>;
 
@@ -64,7 +63,7 @@ impl Gatherer<'_> {
             self.load_from_package(url)?
         };
         if let Some(program) = &manifest.program
-            && program.runner.as_str() == ELF_RUNNER
+            && program.runner.as_ref().is_some_and(|it| it.as_str() == Builtin::ELF_RUNNER)
         {
             ElfProgram::try_from(program).map_err(Error::component)?;
         }

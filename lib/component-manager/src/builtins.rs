@@ -66,8 +66,7 @@ impl<P: Platform> Manager<P> {
             Builtin::VmexResource => {
                 serve_resource!(manager, channel, Vmex, VmexResourceMarker, VmexResourceRequest)
             }
-            // No route leads to it: the manager calls it directly.
-            Builtin::BootResolver => return Err(Status::NOT_FOUND),
+            _ => return Err(Status::NOT_FOUND),
         }
         Ok(())
     }

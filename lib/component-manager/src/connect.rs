@@ -88,6 +88,7 @@ impl<P: Platform> Manager<P> {
             let base = match &route.provider {
                 Provider::Component { path, .. } => path.relative(),
                 Provider::Builtin(builtin) => builtin.boot_folder().unwrap_or_default(),
+                _ => return Err(Status::NOT_SUPPORTED),
             };
             let mut names = Vec::from([base]);
             names.extend(route.subdirs.iter().map(Subdir::as_str));
@@ -98,10 +99,12 @@ impl<P: Platform> Manager<P> {
                     self.open_outgoing(instance, &path, flags, channel)
                 }
                 Provider::Builtin(builtin) => self.open_builtin(builtin, &path, flags, channel),
+                _ => Err(Status::NOT_SUPPORTED),
             }
         };
 
-        let Some((last, parents)) = route.private_folder.split_last() else {
+        let Some((last, parents)) = route.storage.as_ref().and_then(|it| it.folder.split_last())
+        else {
             return open_provider(channel);
         };
         let (backing, server) = Channel::create()?;

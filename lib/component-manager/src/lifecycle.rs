@@ -9,7 +9,9 @@ use core::pin::pin;
 use core::time::Duration;
 
 use cerise_fidl_io::{DirectoryMarker, DirectoryProxy, Flags, VmoFlags};
-use cerise_realm::{ElfProgram, InstanceId, Manifest, Name, OnTerminate, ProgramError, Startup};
+use cerise_realm::{
+    ChildName, ElfProgram, InstanceId, Manifest, OnTerminate, ProgramError, Startup,
+};
 use cerise_vfs::client;
 use cerise_watch::Watched;
 use cerise_zx::{Channel, ExitCode, Status, Vmo};
@@ -142,9 +144,9 @@ impl<P: Platform> Manager<P> {
         outgoing: Channel,
     ) -> Result<Option<P::Process>, StartError> {
         let package = self.open_package(id).await?;
-        let manifest = self.tree.borrow()[id].manifest().cloned();
+        let manifest = self.tree.borrow()[id].manifest().map(|manifest| Manifest::clone(manifest));
         let Some(Manifest { program: Some(program), uses, .. }) = manifest else { return Ok(None) };
-        let ElfProgram { binary, arguments } = ElfProgram::try_from(&program)?;
+        let ElfProgram { binary, arguments, .. } = ElfProgram::try_from(&program)?;
 
         let mut namespace = self.namespace(id, uses).map_err(StartError::Launch)?;
         let binary = match package {
@@ -160,7 +162,7 @@ impl<P: Platform> Manager<P> {
             }
         };
         let moniker = self.moniker(id);
-        let name = moniker.names().last().map_or("root", Name::as_str);
+        let name = moniker.names().last().map_or("root", ChildName::name);
         let launch = Launch { name, binary, arguments, namespace, outgoing };
         self.platform.launch(launch).map(Some).map_err(StartError::Launch)
     }

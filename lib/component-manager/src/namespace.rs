@@ -20,12 +20,15 @@ impl<P: Platform> Manager<P> {
         let mut entries = Vec::new();
         let mut shared: BTreeMap<String, Rc<PseudoDirectory>> = BTreeMap::new();
         for used in uses.into_iter().map(Rc::new) {
-            let mount_point = used.mount_point().into();
+            let (Some(mount_point), Some(path)) = (used.mount_point(), &used.path) else {
+                continue;
+            };
+            let mount_point = mount_point.into();
             if used.link.kind.is_mounted() {
                 entries.push((mount_point, self.mounted(user, used)?));
             } else {
                 let node = self.connector(user, used.clone());
-                shared.entry(mount_point).or_default().insert(used.path.split_last().1, node)?;
+                shared.entry(mount_point).or_default().insert(path.split_last().1, node)?;
             }
         }
         for (mount_point, directory) in shared {

@@ -11,28 +11,38 @@ mod builtin;
 mod check;
 mod compiled;
 mod elf;
+mod events;
+mod graph;
 mod manifest;
 mod moniker;
 mod name;
 mod rights;
 mod route;
+mod storage;
 mod tree;
 mod url;
 mod validate;
 
-pub use builtin::Builtin;
+pub use builtin::{Builtin, Framework};
 pub use check::{BrokenUse, CheckError, check};
-pub use compiled::{CompiledError, MAX_COMPILED_BYTES};
+pub use compiled::{CompiledError, MAX_COMPILED_BYTES, ValuesError, values_path, wire};
 pub use elf::{ElfProgram, ProgramError};
+pub use events::{EventKind, EventScope};
 pub use manifest::{
-    Availability, Capability, Child, Dependency, Environment, Expose, Extends, Kind, Link,
-    Manifest, Offer, OnTerminate, Program, ProgramValue, Registration, Source, Startup, Storage,
-    Use,
+    AllowedOffers, Availability, Capability, Child, Collection, ConfigUse, Delivery, Dependency,
+    Durability, Environment, Expose, ExposeTarget, Extends, InstanceFilter, Kind, Link, Manifest,
+    Offer, OnTerminate, Program, ProgramValue, Properties, Provision, Registration, Source,
+    Startup, Storage, StorageId, Target, Use,
 };
-pub use moniker::Moniker;
+pub use moniker::{ChildName, Moniker};
 pub use name::{Name, Path, Subdir, SyntaxError};
 pub use rights::Rights;
-pub use route::{BrokenRoute, Provider, Route, RouteError};
-pub use tree::{Instance, InstanceId, Tree, TreeError};
+pub use route::{
+    BrokenRoute, Hop, Member, Provider, Route, RouteError, RuntimeDictionary, StorageFolder, Verb,
+};
+pub use storage::{IdIndex, IndexError, StableId};
+pub use tree::{
+    ConfigureError, CreateError, Instance, InstanceId, Location, Stop, Tree, TreeError,
+};
 pub use url::{Scheme, Url};
 pub use validate::{Invalid, Place, Rule};

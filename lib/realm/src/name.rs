@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-const MAX_NAME_BYTES: usize = 255;
+pub(crate) const MAX_NAME_BYTES: usize = 255;
 const MAX_PATH_BYTES: usize = 4095;
 
 /// Text that is not what its place calls for. Each message states the rule.
@@ -20,8 +20,10 @@ pub enum SyntaxError {
     TooLong(usize),
     #[error("a scheme is a letter and then up to 99 of `a-z 0-9 + . -`")]
     Scheme,
-    #[error("a URL is `scheme://...`, or `#meta/name.cm` for a manifest in the same package")]
+    #[error("a URL is `scheme://...`, `#meta/name.cm` or `subpackage#meta/name.cm`")]
     Url,
+    #[error("an instance ID is 64 of `0-9 a-f`")]
+    StableId,
 }
 
 /// Declares a string type that only exists once `$check` has accepted its text.
@@ -83,7 +85,11 @@ impl Path {
 }
 
 fn check_name(text: &str) -> Result<(), SyntaxError> {
-    let is_valid = (1..=MAX_NAME_BYTES).contains(&text.len())
+    check_name_up_to(text, MAX_NAME_BYTES)
+}
+
+pub(crate) fn check_name_up_to(text: &str, max_bytes: usize) -> Result<(), SyntaxError> {
+    let is_valid = (1..=max_bytes).contains(&text.len())
         && !text.starts_with(['.', '-'])
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte));
     is_valid.then_some(()).ok_or(SyntaxError::Name)

@@ -46,6 +46,8 @@ const WORDS: [(&str, Rights); 14] = [
 impl Rights {
     /// `r*`
     pub const READ: Self = READ;
+    /// `rx*`
+    pub const READ_EXECUTE: Self = READ.union(Self::EXECUTE);
     /// `rw*`
     pub const READ_WRITE: Self = READ.union(WRITE);
 

@@ -9,7 +9,8 @@ const MAX_URL_BYTES: usize = 4096;
 const MAX_SCHEME_BYTES: usize = 100;
 
 checked_text!(
-    /// Where a component comes from: `scheme://...`, or `#meta/x.cm` in its parent's package.
+    /// Where a component comes from: `scheme://...`, `#meta/x.cm` in its parent's package, or
+    /// `sub#meta/x.cm` in a subpackage of that.
     Url,
     check_url
 );
@@ -20,6 +21,11 @@ checked_text!(
 );
 
 impl Url {
+    /// Stands in where there is no component to have a URL.
+    pub(crate) fn nowhere() -> Self {
+        Self("#gone".into())
+    }
+
     /// `None` if the URL is relative.
     pub fn scheme(&self) -> Option<&str> {
         self.package().split_once("://").map(|(scheme, _)| scheme)
@@ -35,11 +41,12 @@ impl Url {
         self.0.split_once('#').map(|(_, fragment)| fragment)
     }
 
-    /// What `child` means in the manifest at this URL.
+    /// What `child` means in the manifest at this URL. No absolute URL names a subpackage, so one
+    /// that leads into a subpackage stays as it is.
     pub fn join(&self, child: &Self) -> Result<Self, SyntaxError> {
-        match child.scheme() {
-            Some(_) => Ok(child.clone()),
-            None => format!("{}{child}", self.package()).parse(),
+        match child.package() {
+            "" => format!("{}{child}", self.package()).parse(),
+            _ => Ok(child.clone()),
         }
     }
 }
@@ -49,7 +56,9 @@ fn check_url(text: &str) -> Result<(), SyntaxError> {
     if text.chars().any(|character| character.is_control() || character == ' ') {
         return Err(SyntaxError::Url);
     }
-    if let Some(fragment) = text.strip_prefix('#') {
+    if let Some((package, fragment)) = text.split_once('#')
+        && !package.contains([':', '/', '?'])
+    {
         return check_segments(fragment);
     }
     check_scheme(text.split_once("://").ok_or(SyntaxError::Url)?.0)
@@ -76,7 +85,9 @@ mod tests {
 
     #[test]
     fn malformed_urls_are_refused() {
-        for bad in ["", "#", "#../x.cm", "shop#meta/x.cm", "9p://x", "A://x", "a://\u{1b}[2J"] {
+        for bad in
+            ["", "#", "#../x.cm", "a/b#meta/x.cm", "a?b#x.cm", "9p://x", "A://x", "a://\u{1b}[2J"]
+        {
             assert!(bad.parse::<Url>().is_err(), "{bad}");
         }
     }

@@ -96,7 +96,7 @@ fn each_user_of_a_storage_has_a_folder_outside_the_others() {
          offer: [{{storage: 'data', from: 'parent', to: '#data'}}]"
     );
     let system = System::new(&root, &user).with("inner", used);
-    let folder = |moniker| system.route(moniker).1.private_folder.join("/");
+    let folder = |moniker| system.route(moniker).1.storage.unwrap().folder.join("/");
     assert_eq!(folder("user"), "x/y/user:0/data");
     assert_eq!(folder("user/data"), "x/y/user:0/children/data:0/data");
 }

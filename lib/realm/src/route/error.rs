@@ -5,7 +5,8 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::{Availability, InstanceId, Kind, Link, Moniker, Name, Rights};
+use super::walk::MAX_HOPS;
+use crate::{Availability, ChildName, InstanceId, Kind, Link, Moniker, Name, Rights};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RouteError {
@@ -23,15 +24,31 @@ pub struct BrokenRoute {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     #[error("{0} does not offer {1} {2} to #{3}")]
-    NotOffered(Moniker, Kind, Name, Name),
+    NotOffered(Moniker, Kind, Name, ChildName),
     #[error("#{1} of {0} does not expose {2} {3}")]
-    NotExposed(Moniker, Name, Kind, Name),
+    NotExposed(Moniker, ChildName, Kind, Name),
     #[error("{0} has no program that serves {1} {2}")]
     NotServed(Moniker, Kind, Name),
     #[error("the component manager has no {0} {1}")]
     NoBuiltin(Kind, Name),
+    #[error("the framework has no {0} {1}")]
+    NoFramework(Kind, Name),
+    #[error("{0} exposes nothing as {1}")]
+    NothingExposed(Moniker, Name),
+    #[error("the dictionary {1} of {0} holds no {2} {3}")]
+    NotInDictionary(Moniker, Name, Kind, Name),
+    #[error("the dictionary {1} of {0} holds nothing as {2}")]
+    NoEntry(Moniker, Name, Name),
+    #[error("the environment of {0} has no {1} {2}")]
+    NotRegistered(Moniker, Kind, Name),
+    #[error("that storage is only for components with an instance ID, and {0} has none")]
+    NoStableId(Moniker),
+    #[error("the route has more than {MAX_HOPS} hops; do dictionaries refer to each other?")]
+    Endless,
+    #[error("the component no longer exists")]
+    Gone,
     #[error("this system leaves it out")]
     Void,
     #[error("it is required, and this system leaves it out")]
@@ -46,15 +63,16 @@ pub(super) enum Fault {
     ResolverCycle(Moniker),
 }
 
+/// Prints as `/core offers protocol example.Echo from #echo`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Hop {
+pub struct Hop {
     pub moniker: Moniker,
     pub verb: Verb,
     pub link: Link,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verb {
+pub enum Verb {
     Uses,
     Registers,
     KeepsStorageIn,
@@ -62,9 +80,30 @@ pub(super) enum Verb {
     Exposes,
 }
 
+impl From<Fault> for RouteError {
+    fn from(fault: Fault) -> Self {
+        BrokenRoute::new(fault, Vec::new()).into()
+    }
+}
+
 impl BrokenRoute {
-    pub(super) fn new(fault: Fault, hops: Vec<Hop>) -> Self {
+    pub(crate) fn new(fault: Fault, hops: Vec<Hop>) -> Self {
         Self { fault: Box::new(fault), hops }
+    }
+
+    /// From the user to the hop that fails.
+    pub fn hops(&self) -> &[Hop] {
+        &self.hops
+    }
+
+    /// What is wrong at the last hop.
+    pub fn cause(&self) -> impl fmt::Display {
+        &self.fault
+    }
+
+    /// The route ends in `void`, whether or not its user allows for that.
+    pub fn ends_in_void(&self) -> bool {
+        matches!(*self.fault, Fault::Void | Fault::RequiredButVoid)
     }
 
     /// The route ends in `void` and its user allows for that, so nothing is wrong.
@@ -81,17 +120,21 @@ impl BrokenRoute {
 impl fmt::Display for BrokenRoute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let separator = if f.alternate() { ",\n  " } else { ", " };
-        for Hop { moniker, verb, link: Link { kind, name, from, .. } } in &self.hops {
-            let verb = match verb {
-                Verb::Uses => "uses",
-                Verb::Registers => "registers",
-                Verb::KeepsStorageIn => "keeps storage in",
-                Verb::Offers => "offers",
-                Verb::Exposes => "exposes",
-            };
-            write!(f, "{moniker} {verb} {kind} {name} from {from}{separator}")?;
-        }
+        self.hops.iter().try_for_each(|hop| write!(f, "{hop}{separator}"))?;
         let but = if self.hops.is_empty() { "" } else { "but " };
         write!(f, "{but}{}", self.fault)
+    }
+}
+
+impl fmt::Display for Hop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verb = match self.verb {
+            Verb::Uses => "uses",
+            Verb::Registers => "registers",
+            Verb::KeepsStorageIn => "keeps storage in",
+            Verb::Offers => "offers",
+            Verb::Exposes => "exposes",
+        };
+        write!(f, "{} {verb} {}", self.moniker, self.link)
     }
 }

@@ -1,165 +1,228 @@
-//! One walk from a user to a provider. It climbs by offers and then descends by exposes, and an
-//! expose never points up, so every walk ends.
+//! One walk from a user to a provider. It climbs by offers and descends by exposes, and checks at
+//! each hop that no more is asked than is granted.
 
-use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::error::{BrokenRoute, Fault, Hop, RouteError, Verb};
-use super::{Provider, Route};
-use crate::{Availability, Builtin, InstanceId, Kind, Link, Manifest, Name, Rights, Source, Tree};
+use crate::{
+    Availability, ChildName, Delivery, InstanceFilter, InstanceId, Kind, Link, Moniker, Name,
+    Offer, Provider, Rights, Route, RuntimeDictionary, Source, StorageFolder, Tree,
+};
+
+/// Only dictionaries can lead a walk in circles, and no real route comes near this.
+pub(super) const MAX_HOPS: usize = 256;
 
 /// A link, and the instance whose manifest holds it.
 #[derive(Clone, Copy)]
-struct Step<'a> {
-    at: InstanceId,
-    verb: Verb,
-    link: &'a Link,
+pub(super) struct Step<'a> {
+    pub at: InstanceId,
+    pub verb: Verb,
+    pub link: &'a Link,
+    pub instances: Option<&'a InstanceFilter>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub kind: Kind,
+    pub name: &'a Name,
+    /// The most that any link so far has asked for. Each link ahead must grant it.
+    pub availability: Availability,
+}
+
+/// What lies beyond the link that the walk is on.
+pub(super) enum Next<'a> {
+    /// Several only for a service.
+    Links(Vec<Step<'a>>),
+    End(Provider),
 }
 
 pub(super) struct Walk<'a> {
-    tree: &'a Tree,
-    behind: Vec<Step<'a>>,
-    here: Step<'a>,
-    /// The most that any link so far has asked for. Each link ahead must grant it.
-    availability: Availability,
+    pub tree: &'a Tree,
+    pub steps: Vec<Step<'a>>,
+    pub here: Step<'a>,
+    /// What is sought from the source of `here`.
+    pub wanted: Wanted<'a>,
+    /// If that is a dictionary, what to look up in it and then in the result, last first.
+    pub lookups: Vec<Wanted<'a>>,
+    pub storage: Option<StorageFolder>,
+    pub delivery: Delivery,
     rights: Option<Rights>,
-    private_folder: Vec<String>,
+}
+
+impl<'a> Step<'a> {
+    pub fn new(at: InstanceId, verb: Verb, link: &'a Link) -> Self {
+        Self { at, verb, link, instances: None }
+    }
+
+    pub fn offer(at: InstanceId, offer: &'a Offer) -> Self {
+        Self { instances: Some(&offer.instances), ..Self::new(at, Verb::Offers, &offer.link) }
+    }
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(tree: &'a Tree, at: InstanceId, verb: Verb, link: &'a Link) -> Self {
-        let (availability, rights) = (link.availability, link.rights);
-        let here = Step { at, verb, link };
-        Self { tree, behind: Vec::new(), here, availability, rights, private_folder: Vec::new() }
+    /// `None` if there is no `first` step.
+    pub fn start(tree: &'a Tree, first: &[Step<'a>]) -> Option<Result<Route, RouteError>> {
+        let here = *first.first()?;
+        let Link { kind, name, availability, .. } = here.link;
+        let walk = Self {
+            tree,
+            steps: Vec::new(),
+            here,
+            wanted: Wanted { kind: *kind, name, availability: *availability },
+            lookups: Vec::new(),
+            storage: None,
+            delivery: Delivery::Immediate,
+            rights: None,
+        };
+        Some(walk.finish(Next::Links(first.into())))
     }
 
-    pub(super) fn finish(mut self) -> Result<Route, RouteError> {
-        let (provider, rights) = loop {
-            let next = match (&self.here.link.from, &self.tree[self.here.at].origin) {
-                (Source::Parent, Some((parent, child))) => self.offer(*parent, &child.name)?,
-                (Source::Child(child), _) => self.expose(child)?,
-                (Source::Parent, None) => break self.builtin()?,
-                (Source::This, _) if self.here.link.kind == Kind::Storage => self.backing()?,
-                (Source::This, _) => break self.declared()?,
-                (Source::Void, _) => return Err(self.broken(Fault::Void)),
+    fn finish(mut self, mut next: Next<'a>) -> Result<Route, RouteError> {
+        let provider = loop {
+            let steps = match next {
+                Next::End(provider) => break provider,
+                Next::Links(steps) => steps,
             };
-            self.advance(next)?;
+            let first = *steps.first().ok_or(Fault::Gone)?;
+            if let Some(members) = self.tree.aggregate(&steps) {
+                self.steps.extend(steps);
+                break Provider::Aggregate { instance: first.at, members };
+            }
+            self.advance(first)?;
+            next = self.follow()?;
         };
-        self.require_rights(rights)?;
-        let subdirs = self.steps().rev().filter_map(|step| step.link.subdir.clone()).collect();
-        Ok(Route { provider, subdirs, private_folder: self.private_folder })
-    }
-
-    fn offer(&self, parent: InstanceId, to: &Name) -> Result<Step<'a>, RouteError> {
-        let Link { kind, name, .. } = self.here.link;
-        let mut offers = self.manifest(parent)?.offers.iter();
-        match offers.find(|o| o.link.kind == *kind && o.target_name == *name && o.to == *to) {
-            Some(offer) => Ok(Step { at: parent, verb: Verb::Offers, link: &offer.link }),
-            None => {
-                let realm = self.tree[parent].moniker().clone();
-                Err(self.broken(Fault::NotOffered(realm, *kind, name.clone(), to.clone())))
-            }
-        }
-    }
-
-    fn expose(&self, child: &Name) -> Result<Step<'a>, RouteError> {
-        let Link { kind, name, .. } = self.here.link;
-        let not_exposed = || {
-            let realm = self.tree[self.here.at].moniker().clone();
-            self.broken(Fault::NotExposed(realm, child.clone(), *kind, name.clone()))
-        };
-        let at = self.tree.child(self.here.at, child).ok_or_else(not_exposed)?;
-        let mut exposes = self.manifest(at)?.exposes.iter();
-        let expose = exposes.find(|e| e.link.kind == *kind && e.target_name == *name);
-        Ok(Step { at, verb: Verb::Exposes, link: &expose.ok_or_else(not_exposed)?.link })
-    }
-
-    /// Turns from a storage to the directory behind it, noting where the user's folder is there.
-    fn backing(&mut self) -> Result<Step<'a>, RouteError> {
-        let Step { at, link: Link { kind, name, .. }, .. } = self.here;
-        let realm = self.tree[at].moniker();
-        let storage = self.manifest(at)?.storages.iter().find(|storage| storage.name == *name);
-        let storage = storage
-            .ok_or_else(|| self.broken(Fault::NotServed(realm.clone(), *kind, name.clone())))?;
-        let user = self.tree[self.behind.first().map_or(at, |step| step.at)].moniker();
-
-        // `children` and `data` keep a component's files apart from those of its descendants.
-        let mut folder: Vec<String> =
-            storage.subdir.iter().flat_map(|s| s.as_str().split('/')).map(String::from).collect();
-        let mut names = user.names().iter().skip(realm.names().len()).peekable();
-        while let Some(name) = names.next() {
-            let inner = if names.peek().is_some() { "children" } else { "data" };
-            folder.extend([format!("{name}:0"), inner.into()]);
-        }
-        self.private_folder = folder;
-        Ok(Step { at, verb: Verb::KeepsStorageIn, link: &storage.backing })
-    }
-
-    fn builtin(&self) -> Result<(Provider, Option<Rights>), RouteError> {
-        let Link { kind, name, .. } = self.here.link;
-        match Builtin::find(*kind, name.as_str()) {
-            Some(builtin) => Ok((Provider::Builtin(builtin), builtin.rights())),
-            None => Err(self.broken(Fault::NoBuiltin(*kind, name.clone()))),
-        }
-    }
-
-    fn declared(&self) -> Result<(Provider, Option<Rights>), RouteError> {
-        let Step { at: instance, link: Link { kind, name, .. }, .. } = self.here;
-        let manifest = self.manifest(instance)?;
-        let found = manifest.capabilities.iter().find(|c| c.kind == *kind && c.name == *name);
-        match (found, &manifest.program) {
-            (Some(found), Some(_)) => {
-                Ok((Provider::Component { instance, path: found.path.clone() }, found.rights))
-            }
-            _ => {
-                let provider = self.tree[instance].moniker().clone();
-                Err(self.broken(Fault::NotServed(provider, *kind, name.clone())))
-            }
-        }
+        let links = || self.steps.iter().map(|step| step.link);
+        Ok(Route {
+            provider,
+            delivery: self.delivery,
+            rights: links().find_map(|link| link.rights).or(self.rights),
+            subdirs: links().rev().filter_map(|link| link.subdir.clone()).collect(),
+            hops: self.hops(),
+            storage: self.storage,
+        })
     }
 
     fn advance(&mut self, next: Step<'a>) -> Result<(), RouteError> {
-        self.behind.push(core::mem::replace(&mut self.here, next));
-        let granted = next.link.availability;
-        match granted.covers(self.availability) {
-            Some(true) => self.availability = granted,
-            Some(false) if next.link.from == Source::Void => {
-                return Err(self.broken(Fault::RequiredButVoid));
-            }
-            Some(false) => {
-                return Err(self.broken(Fault::Availability(granted, self.availability)));
-            }
-            None => {}
+        let Link { kind, name, from, dictionary, availability: granted, rights, .. } = next.link;
+        self.here = next;
+        self.steps.push(next);
+        if self.steps.len() > MAX_HOPS {
+            return Err(Fault::Endless.into());
         }
-        self.require_rights(next.link.rights)?;
-        self.rights = next.link.rights.or(self.rights);
+        let asked = self.wanted.availability;
+        let availability = match (from, granted.covers(asked)) {
+            (Source::Void, _) if asked == Availability::Required => Err(Fault::RequiredButVoid),
+            (Source::Void, _) => Err(Fault::Void),
+            (_, Some(false)) => Err(Fault::Availability(*granted, asked)),
+            (_, Some(true)) => Ok(*granted),
+            (_, None) => Ok(asked),
+        };
+        let availability = availability.map_err(|fault| self.broken(fault))?;
+        self.grant(*rights)?;
+
+        self.wanted = Wanted { kind: *kind, name, availability };
+        for name in dictionary.iter().rev() {
+            self.lookups.push(self.wanted);
+            self.wanted = Wanted { kind: Kind::Dictionary, name, availability };
+        }
         Ok(())
     }
 
-    fn require_rights(&self, granted: Option<Rights>) -> Result<(), RouteError> {
-        match (granted, self.rights) {
-            (Some(granted), Some(asked)) if !granted.contains(asked) => {
-                Err(self.broken(Fault::Rights(granted, asked)))
+    fn follow(&mut self) -> Result<Next<'a>, RouteError> {
+        let Step { at, link, .. } = self.here;
+        match (&link.from, &self.tree[at].origin) {
+            (Source::Parent, Some((parent, child))) => self.offered(*parent, &child.name),
+            (Source::Parent, None) => self.above_root().map(Next::End),
+            (Source::Child(child), _) => self.exposed(child),
+            (Source::This, _) => self.declared(),
+            (Source::Framework, _) => self.framework().map(Next::End),
+            (Source::Debug, _) => self.debug(),
+            (Source::Storage(name), _) => {
+                Ok(Next::End(Provider::StorageAdmin { instance: at, storage: name.clone() }))
             }
-            _ => Ok(()),
+            // `finish` has dealt with the one, and `advance` with the other.
+            (Source::Collection(_) | Source::Void, _) => Err(self.broken(Fault::Void)),
         }
     }
 
-    fn manifest(&self, id: InstanceId) -> Result<&'a Manifest, RouteError> {
-        self.tree[id].manifest().ok_or(RouteError::Unresolved(id))
+    fn offered(&self, parent: InstanceId, to: &ChildName) -> Result<Next<'a>, RouteError> {
+        let offers = self.tree.offers_to(self.here.at);
+        let offers = offers.filter(|offer| self.is_wanted(&offer.link, &offer.target_name));
+        let steps: Vec<_> = offers.map(|offer| Step::offer(parent, offer)).collect();
+        if steps.is_empty() && self.tree[self.here.at].has_supplied_dictionary {
+            return Ok(self.at_run_time(RuntimeDictionary::Supplied, Some(self.wanted.name)));
+        }
+        self.any_of(steps, |kind, name| {
+            Fault::NotOffered(self.tree[parent].moniker().clone(), kind, name, to.clone())
+        })
     }
 
-    fn steps(&self) -> impl DoubleEndedIterator<Item = &Step<'a>> {
-        self.behind.iter().chain([&self.here])
+    fn exposed(&self, child: &ChildName) -> Result<Next<'a>, RouteError> {
+        let mut steps = Vec::new();
+        if let Some(at) = self.tree.child(self.here.at, child) {
+            let exposes = self.tree.manifest_of(at)?.exposed();
+            let exposes = exposes.filter(|it| self.is_wanted(&it.link, &it.target_name));
+            steps.extend(exposes.map(|it| Step::new(at, Verb::Exposes, &it.link)));
+        }
+        self.any_of(steps, |kind, name| {
+            Fault::NotExposed(self.moniker(), child.clone(), kind, name)
+        })
     }
 
-    fn broken(&self, fault: Fault) -> RouteError {
+    fn debug(&self) -> Result<Next<'a>, RouteError> {
+        let found = self.tree.debug_link(self.here.at, self.wanted.name);
+        let steps = found.map(|(realm, link)| Step::new(realm, Verb::Registers, link));
+        self.any_of(Vec::from_iter(steps), |kind, name| {
+            Fault::NotRegistered(self.moniker(), kind, name)
+        })
+    }
+
+    pub fn is_wanted(&self, link: &Link, target_name: &Name) -> bool {
+        link.kind == self.wanted.kind && target_name == self.wanted.name
+    }
+
+    pub fn any_of(
+        &self,
+        steps: Vec<Step<'a>>,
+        missing: impl FnOnce(Kind, Name) -> Fault,
+    ) -> Result<Next<'a>, RouteError> {
+        if steps.is_empty() {
+            return Err(self.broken(missing(self.wanted.kind, self.wanted.name.clone())));
+        }
+        Ok(Next::Links(steps))
+    }
+
+    /// Leaves the lookups that remain, after `first`, to whoever holds the dictionary.
+    pub fn at_run_time(&self, dictionary: RuntimeDictionary, first: Option<&Name>) -> Next<'a> {
+        let rest = self.lookups.iter().rev().map(|wanted| wanted.name);
+        let keys = first.into_iter().chain(rest).cloned().collect();
+        Next::End(Provider::Runtime { instance: self.here.at, dictionary, keys })
+    }
+
+    pub fn grant(&mut self, granted: Option<Rights>) -> Result<(), RouteError> {
+        if let (Some(granted), Some(asked)) = (granted, self.rights)
+            && !granted.contains(asked)
+        {
+            return Err(self.broken(Fault::Rights(granted, asked)));
+        }
+        self.rights = granted.or(self.rights);
+        Ok(())
+    }
+
+    pub fn moniker(&self) -> Moniker {
+        self.tree[self.here.at].moniker().clone()
+    }
+
+    pub fn broken(&self, fault: Fault) -> RouteError {
+        BrokenRoute::new(fault, self.hops()).into()
+    }
+
+    fn hops(&self) -> Vec<Hop> {
         let hop = |step: &Step| Hop {
             moniker: self.tree[step.at].moniker().clone(),
             verb: step.verb,
             link: step.link.clone(),
         };
-        BrokenRoute::new(fault, self.steps().map(hop).collect()).into()
+        self.steps.iter().map(hop).collect()
     }
 }

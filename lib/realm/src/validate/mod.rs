@@ -1,71 +1,76 @@
 //! The rules that hold between the entries of a manifest. The compiler applies them to point at
-//! a source line, and the component manager applies them again to whatever a resolver hands it.
+//! a source line, and the component manager applies them again to whatever reaches it.
 
-mod cycles;
+mod declarations;
 mod links;
 mod namespace;
+mod offers;
 mod rule;
+mod uses;
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 
 pub use rule::{Invalid, Place, Rule};
 
-use crate::{Kind, Manifest, Name};
+use crate::graph::Graph;
+use crate::{ChildName, Manifest, Name, Offer, Provision, Target};
 
-/// Names that entries may refer to.
+/// What entries may refer to.
 struct Declared<'a> {
-    children: BTreeSet<&'a Name>,
-    capabilities: BTreeSet<(Kind, &'a Name)>,
+    children: BTreeSet<&'a ChildName>,
+    collections: BTreeSet<&'a Name>,
+    capabilities: BTreeMap<&'a Name, &'a Provision>,
 }
 
 impl Manifest {
     /// Finds the first entry that breaks a rule.
     pub fn validate(&self) -> Result<(), Invalid> {
-        let served = self.capabilities.iter().map(|c| (c.kind, &c.name));
-        let storages = self.storages.iter().map(|storage| (Kind::Storage, &storage.name));
-        let declared = Declared {
-            children: self.children.iter().map(|child| &child.name).collect(),
-            capabilities: served.chain(storages).collect(),
-        };
-        declarations(self)?;
-        links::check(self, &declared)?;
+        let declared = Declared::by(self);
+        declarations::check(self, &declared)?;
+        uses::check(self, &declared)?;
+        offers::check(self, &declared)?;
         namespace::check(&self.uses)?;
-        cycles::check(self)
+        let cycle = Graph::new(self, &[]).heights().err();
+        cycle.map_or(Ok(()), |(rule, place)| {
+            Err(Invalid { place: place.unwrap_or(Place::Program), rule })
+        })
     }
 }
 
-fn declarations(manifest: &Manifest) -> Result<(), Invalid> {
-    // `#name` must mean one thing, so all that it can refer to shares one set of names.
-    let mut references = BTreeSet::new();
-    let mut claim = |name| require(references.insert(name), || Rule::NameTaken(Name::clone(name)));
+/// Checks what a realm offers to a `child` that is about to join its dynamic `siblings`.
+pub(crate) fn check_dynamic_offers(
+    realm: &Manifest,
+    siblings: &[(&ChildName, &[Offer])],
+    child: &ChildName,
+    offers: &[Offer],
+) -> Result<(), Rule> {
+    let mut declared = Declared::by(realm);
+    declared.children.extend(siblings.iter().map(|(name, _)| *name).chain([child]));
+    let (target, mut delivered) = (Target::Child(child.clone()), offers::Delivered::default());
+    for offer in realm.offers.iter().filter(|offer| offer.to.includes(child)).chain(offers) {
+        offers::check_offer(offer, &declared)?;
+        require(
+            delivered.add(&target, &offer.target_name, &offer.link, Some(&offer.instances)),
+            || Rule::OfferedTwice(target.clone(), offer.target_name.clone()),
+        )?;
+    }
+    let mut graph = Graph::new(realm, siblings);
+    graph.add_member(child, offers);
+    graph.heights().map(drop).map_err(|(rule, _)| rule)
+}
 
-    each(&manifest.environments, Place::Environment, |environment| claim(&environment.name))?;
-    let environments: BTreeSet<&Name> = manifest.environments.iter().map(|e| &e.name).collect();
-    each(&manifest.children, Place::Child, |child| {
-        claim(&child.name)?;
-        let is_source = child.url.fragment().is_some_and(|path| path.ends_with(".cml"));
-        require(!is_source, || Rule::UrlNamesSource)?;
-        match &child.environment {
-            Some(name) if !environments.contains(name) => Err(Rule::NoEnvironment(name.clone())),
-            _ => Ok(()),
+impl<'a> Declared<'a> {
+    fn by(manifest: &'a Manifest) -> Self {
+        Self {
+            children: manifest.children.iter().map(|child| &child.name).collect(),
+            collections: manifest.collections.iter().map(|collection| &collection.name).collect(),
+            capabilities: manifest
+                .capabilities
+                .iter()
+                .map(|it| (&it.name, &it.provision))
+                .collect(),
         }
-    })?;
-
-    let mut names = BTreeSet::new();
-    each(&manifest.capabilities, Place::Capability, |capability| {
-        require(names.insert(&capability.name), || Rule::NameTaken(capability.name.clone()))?;
-        match (capability.kind, capability.rights) {
-            (Kind::Storage, _) => Err(Rule::StorageServed),
-            (Kind::Directory, None) => Err(Rule::RightsMissing),
-            (Kind::Directory, Some(_)) | (Kind::Protocol | Kind::Service, None) => Ok(()),
-            (Kind::Resolver, None) => claim(&capability.name),
-            (kind, Some(_)) => Err(Rule::OnlyForDirectories(kind)),
-        }
-    })?;
-    each(&manifest.storages, Place::Storage, |storage| {
-        require(names.insert(&storage.name), || Rule::NameTaken(storage.name.clone()))?;
-        claim(&storage.name)
-    })
+    }
 }
 
 /// Applies `check` to each entry of a section, and says which entry fails.

@@ -6,34 +6,34 @@ use alloc::string::String;
 use core::ops::Bound;
 
 use super::{Invalid, Place, Rule, each, require};
-use crate::Use;
-
-impl Use {
-    /// The namespace entry that holds this use. Protocols and services share theirs.
-    pub fn mount_point(&self) -> &str {
-        if self.link.kind.is_mounted() { self.path.as_str() } else { self.path.split_last().0 }
-    }
-}
+use crate::{Kind, Use};
 
 pub(super) fn check(uses: &[Use]) -> Result<(), Invalid> {
-    let mut paths = BTreeSet::new();
+    let (mut paths, mut events) = (BTreeMap::new(), BTreeSet::new());
     // Each key ends in `/`, which makes a prefix of the text a prefix of the segments.
     let mut mounts: BTreeMap<String, &Use> = BTreeMap::new();
     each(uses, Place::Use, |used| {
-        require(paths.insert(&used.path), || Rule::PathTaken(used.path.clone()))?;
-        require(used.path.relative().split('/').next() != Some("pkg"), || Rule::UnderPkg)?;
-        require(!used.mount_point().is_empty(), || Rule::NoMountPoint(used.path.clone()))?;
+        let (Some(path), Some(mount_point)) = (&used.path, used.mount_point()) else {
+            return Ok(());
+        };
+        let is_event = used.link.kind == Kind::EventStream;
+        let is_new_event = is_event && events.insert((path, &used.link.name, &used.filter));
+        let is_free =
+            paths.insert(path, is_event).is_none_or(|was_event| was_event && is_new_event);
+        require(is_free, || Rule::PathTaken(path.clone()))?;
+        require(path.relative().split('/').next() != Some("pkg"), || Rule::UnderPkg)?;
+        require(!mount_point.is_empty(), || Rule::NoMountPoint(path.clone()))?;
 
         // No two keys nest, so only the neighbours in sorted order can overlap a new one.
-        let key = format!("{}/", used.mount_point());
+        let key = format!("{mount_point}/");
         let around = |low, high| mounts.range::<String, _>((low, high));
         let outer = around(Bound::Unbounded, Bound::Included(&key)).next_back();
         let inner = around(Bound::Excluded(&key), Bound::Unbounded).next();
         let overlapping = outer
             .filter(|(outer, other)| key.starts_with(*outer) && !share_a_mount(used, other))
             .or(inner.filter(|(inner, _)| inner.starts_with(&key)));
-        if let Some((_, other)) = overlapping {
-            return Err(Rule::MountsOverlap(other.mount_point().into(), used.mount_point().into()));
+        if let Some(other) = overlapping.and_then(|(_, other)| other.mount_point()) {
+            return Err(Rule::MountsOverlap(other.into(), mount_point.into()));
         }
         mounts.insert(key, used);
         Ok(())
