@@ -23,4 +23,4 @@ pub use files::{BytesFile, VmoFile};
 pub use memory::MemoryDirectory;
 pub use node::{Directory, Entry, File, Kind, Listing, Node};
 pub use pseudo::PseudoDirectory;
-pub use server::{Server, serve};
+pub use server::{MAX_CLIENT_CONNECTIONS, Server, serve};

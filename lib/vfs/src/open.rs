@@ -31,6 +31,7 @@ pub(crate) fn open(
     channel: Channel,
 ) {
     let admit = || {
+        server.require_room()?;
         path::check(path)?;
         let flags = within(rights, flags)?;
         let (node, rest) = walk(start, path, flags)?;

@@ -19,7 +19,9 @@ fn spawn(
     server: &Server,
     connection: impl Future<Output = Result<(), cerise_fidl::Error>> + 'static,
 ) {
+    let Ok(seat) = server.take_seat() else { return };
     server.spawn(Box::pin(async {
+        let _seat = seat;
         if let Err(error) = connection.await {
             log::warn!("closed a fuchsia.io connection: {error}");
         }

@@ -161,3 +161,28 @@ fn any_directory_reports_the_usage_of_its_whole_tree() {
         assert_eq!(blind.get_usage().await, Ok(Err(Status::ACCESS_DENIED)));
     });
 }
+
+#[test]
+fn a_client_that_hoards_connections_is_refused_alone() {
+    run(async {
+        let (outgoing, server) = cerise_zx::Channel::create().unwrap();
+        cerise_vfs::Server::default().serve(MemoryDirectory::new(0), Flags::READ, server);
+        let outgoing = cerise_fidl_io::DirectoryProxy::new(outgoing);
+        let reopen = |parent: &_| client::open_directory(parent, ".", Flags::READ).unwrap();
+        let (greedy, modest) = (reopen(&outgoing), reopen(&outgoing));
+
+        // Each from the last, to show that descendants count too.
+        let mut hoard = vec![greedy];
+        while hoard.len() < cerise_vfs::MAX_CLIENT_CONNECTIONS {
+            hoard.push(reopen(hoard.last().unwrap()));
+            hoard.last().unwrap().query().await.unwrap();
+        }
+        let last = hoard.pop().unwrap();
+        assert_eq!(try_open(&hoard[0], ".", Flags::READ).await, Err(Status::NO_RESOURCES));
+        assert_eq!(client::list(&hoard[0]).await, Err(Status::PEER_CLOSED), "nor can it clone");
+        assert_eq!(try_open(&modest, ".", Flags::READ).await, Ok(()));
+
+        last.close().await.unwrap().unwrap();
+        assert_eq!(try_open(&hoard[0], ".", Flags::READ).await, Ok(()));
+    });
+}
