@@ -32,7 +32,7 @@ impl PackageFile {
     }
 
     /// The whole file, in memory of exactly its size.
-    pub async fn to_memory(&self) -> Result<Vmo, CacheError> {
+    async fn to_memory(&self) -> Result<Vmo, CacheError> {
         let Some(Extent { length, .. }) = self.extent else {
             let copy = self.package.store.proxy.get_vmo(&self.blob.into()).await?;
             return Ok(copy.map_err(CacheError::about(self.blob))?.0);

@@ -5,8 +5,10 @@ use alloc::rc::{Rc, Weak};
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 
+use cerise_fidl_pkg::fuchsia_pkg::GetSubpackageError;
 use cerise_merkle::Hash;
 use cerise_package::MetaFar;
+use cerise_url::RelativePackageUrl;
 
 use crate::store::Store;
 use crate::{CacheError, PackageCache};
@@ -66,6 +68,20 @@ impl PackageCache {
         }
         let _hold = self.in_use.hold(hash);
         Ok(self.in_use.track(self.open_untracked(hash).await?))
+    }
+
+    pub(crate) async fn open_subpackage(
+        &self,
+        superpackage: Hash,
+        url: &RelativePackageUrl,
+    ) -> Result<Rc<OpenPackage>, GetSubpackageError> {
+        let parent = self.in_use.get(superpackage).ok_or(GetSubpackageError::SuperpackageClosed)?;
+        let hash = parent.meta_far.manifest.subpackages.get(url);
+        let child = self.open_tracked(*hash.ok_or(GetSubpackageError::DoesNotExist)?).await;
+        let child = child.map_err(CacheError::report).or(Err(GetSubpackageError::Internal))?;
+        // What vouches for the parent vouches for the child.
+        child.is_executable.update(|is_executable| is_executable || parent.is_executable.get());
+        Ok(child)
     }
 
     pub(crate) async fn open_untracked(&self, hash: Hash) -> Result<Rc<OpenPackage>, CacheError> {

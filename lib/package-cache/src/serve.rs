@@ -115,13 +115,7 @@ impl PackageCache {
         directory: Directory,
     ) -> Result<(), GetSubpackageError> {
         let url: RelativePackageUrl = name.parse().or(Err(GetSubpackageError::DoesNotExist))?;
-        let parent = self.in_use.get(superpackage).ok_or(GetSubpackageError::SuperpackageClosed)?;
-        let hash = parent.meta_far.manifest.subpackages.get(&url);
-        let child = self.open_tracked(*hash.ok_or(GetSubpackageError::DoesNotExist)?).await;
-        let child = child.map_err(CacheError::report).or(Err(GetSubpackageError::Internal))?;
-        // What vouches for the parent vouches for the child.
-        child.is_executable.update(|is_executable| is_executable || parent.is_executable.get());
-        child.serve(directory);
+        self.open_subpackage(superpackage, &url).await?.serve(directory);
         Ok(())
     }
 }

@@ -7,6 +7,7 @@
 extern crate alloc;
 
 mod blobs;
+mod components;
 mod config;
 mod downloads;
 mod failure;

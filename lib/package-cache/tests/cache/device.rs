@@ -78,7 +78,8 @@ impl Device {
         let [store, for_cache, store_for_checks] = start_store(&scratch);
         let workshop = Workshop { scratch, blobs };
 
-        let tool = workshop.package("tool", &[("bin/tool", b"tool")], &[]);
+        let tool =
+            workshop.package("tool", &[("bin/tool", b"tool"), ("meta/tool.cm", b"part")], &[]);
         let files: [(_, &[u8]); _] =
             [("bin/base", b"program"), ("data/a/b", b"nested"), ("meta/base.cm", b"manifest")];
         let base = workshop.package("base", &files, &[&tool]);

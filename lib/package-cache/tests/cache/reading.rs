@@ -1,7 +1,7 @@
 //! Package directories, listings, components and health.
 
 use cerise_fidl::create_proxy;
-use cerise_fidl_component::fuchsia_component_resolution::{ResolverError, ResolverProxy};
+use cerise_fidl_component::fuchsia_component_resolution::{Context, ResolverError, ResolverProxy};
 use cerise_fidl_component::fuchsia_mem::Data;
 use cerise_fidl_health::{ComponentOtaHealthCheckProxy, HealthStatus};
 use cerise_fidl_io::{DirectoryProxy, Flags, VmoFlags};
@@ -145,6 +145,37 @@ fn components_resolve_from_base_packages_alone() {
         ] {
             assert_eq!(resolve(rest).await.err(), Some(error));
         }
+    });
+}
+
+#[test]
+fn a_relative_url_resolves_while_the_package_of_its_context_is_open() {
+    run(async |device| {
+        let resolver: ResolverProxy = connect(|it| device.cache.clone().serve_components(it));
+        let within =
+            async |url, context| resolver.resolve_with_context(url, context).await.unwrap();
+        let closed = Context { bytes: device.base.hash.as_bytes().into() };
+        let refused = within("tool#meta/tool.cm", &closed).await.err();
+        assert_eq!(refused, Some(ResolverError::InvalidArgs));
+
+        let parent = resolver.resolve("fuchsia-pkg://fuchsia.com/base#meta/base.cm").await;
+        let parent = parent.unwrap().unwrap();
+        let context = parent.resolution_context.unwrap();
+        for (url, expected) in [("tool#meta/tool.cm", "part"), ("#meta/base.cm", "manifest")] {
+            let decl = within(url, &context).await.unwrap().decl;
+            let Some(Data::Buffer(manifest)) = decl else { panic!("no manifest") };
+            assert_eq!(manifest.vmo.to_vec(100).unwrap(), expected.as_bytes());
+        }
+        for (url, error) in [
+            ("other#meta/tool.cm", ResolverError::PackageNotFound),
+            ("tool#meta/base.cm", ResolverError::ManifestNotFound),
+            (&format!("tool?hash={}#meta/tool.cm", device.base.hash), ResolverError::InvalidArgs),
+        ] {
+            let refused = resolver.resolve_with_context(url, &context).await.unwrap().err();
+            assert_eq!(refused, Some(error));
+        }
+        let refused = resolver.resolve("tool#meta/tool.cm").await.unwrap().err();
+        assert_eq!(refused, Some(ResolverError::InvalidArgs));
     });
 }
 

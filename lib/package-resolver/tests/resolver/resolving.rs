@@ -1,8 +1,9 @@
-//! `PackageResolver` and `RepositoryManager`.
+//! `PackageResolver`, `RepositoryManager` and the component resolver.
 
 use std::iter::repeat_n;
 
 use cerise_fidl::create_proxy;
+use cerise_fidl_component::fuchsia_component_resolution::{ResolverError, ResolverProxy};
 use cerise_fidl_pkg::fuchsia_pkg::*;
 use cerise_merkle::root_of;
 use cerise_zx::Status;
@@ -150,5 +151,27 @@ fn an_upgradable_url_means_its_bound_hash_and_once_whole_needs_no_repository() {
         assert_eq!(file_of(&world, &format!("app?hash={}", newer.hash)).await.unwrap(), b"newer");
         world.repositories().remove(SYSTEM).await.unwrap().unwrap();
         assert_eq!(file_of(&world, "app").await.unwrap(), b"bound");
+    });
+}
+
+#[test]
+fn outside_development_only_a_base_package_gives_a_component() {
+    run(async |world| {
+        world.offer("app", b"content");
+        let resolver: ResolverProxy = connect(|it| world.resolver().serve_components(it));
+        let resolve = async |rest| resolver.resolve(&url(rest)).await.unwrap();
+        let base = resolve("base#meta/base.cm").await.unwrap();
+        let context = base.resolution_context.unwrap();
+        for url in ["tool#meta/tool.cm", "#meta/base.cm"] {
+            assert!(resolver.resolve_with_context(url, &context).await.unwrap().is_ok());
+        }
+        for (rest, error) in [
+            ("app#file", ResolverError::NotSupported),
+            ("cached#file", ResolverError::NotSupported),
+            ("absent#file", ResolverError::PackageNotFound),
+            ("base#meta/absent.cm", ResolverError::ManifestNotFound),
+        ] {
+            assert_eq!(resolve(rest).await.err(), Some(error), "{rest}");
+        }
     });
 }

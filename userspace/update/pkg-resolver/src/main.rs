@@ -31,8 +31,10 @@ async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()>
         connect_to_http: Box::new(move || namespace.connect::<ClientMarker>()),
         clock: Box::new(now),
     });
-    let [for_packages, for_updates, for_repositories] = [(); 3].map(|()| resolver.clone());
+    let [for_components, for_packages, for_updates, for_repositories] =
+        [(); _].map(|()| resolver.clone());
     Outgoing::new()
+        .protocol(move |stream| for_components.clone().serve_components(stream))
         .protocol(move |stream| for_packages.clone().serve_resolver(stream))
         .protocol(move |stream| for_updates.clone().serve_fetcher(stream))
         .protocol(move |stream| for_repositories.clone().serve_repositories(stream))
