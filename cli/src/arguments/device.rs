@@ -34,6 +34,8 @@ pub enum Package {
         name: String,
         path: String,
     },
+    /// Add packages to a repository without making a release, for `component reload` to find
+    Publish(super::release::PublishPackages),
 }
 
 #[derive(Subcommand)]

@@ -93,7 +93,7 @@ pub enum Command {
     /// Update the target
     #[command(subcommand)]
     Update(device::Update),
-    /// Look at the target's packages
+    /// Look at the target's packages, or publish one
     #[command(subcommand)]
     Package(device::Package),
     /// Tell the target where packages come from

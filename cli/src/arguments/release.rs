@@ -23,6 +23,21 @@ pub struct Build {
     pub product: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub struct PublishPackages {
+    /// One of Cerise's own packages, such as hello-world, or a name and a folder
+    #[arg(required = true, value_name = "NAME[=DIR]", value_parser = name_and_any_folder)]
+    pub packages: Vec<(String, Option<PathBuf>)>,
+    /// Created if need be
+    pub repo_dir: PathBuf,
+    /// The keys that built the target's release [default: in $CERISE_HOME]
+    #[arg(long, value_name = "DIR")]
+    pub keys: Option<PathBuf>,
+    /// A product whose `subpackages` apply
+    #[arg(long, value_name = "FILE")]
+    pub product: Option<PathBuf>,
+}
+
 #[derive(Subcommand)]
 pub enum Keys {
     /// Replace the key of every TUF role. Devices follow once the repository is published again
@@ -40,4 +55,11 @@ fn named_folder(text: &str) -> Result<(String, PathBuf), &'static str> {
         }
         _ => Err("write NAME=DIR, such as fonts=./fonts"),
     }
+}
+
+fn name_and_any_folder(text: &str) -> Result<(String, Option<PathBuf>), &'static str> {
+    if !text.contains('=') {
+        return Ok((text.into(), None));
+    }
+    named_folder(text).map(|(name, folder)| (name, Some(folder)))
 }

@@ -66,6 +66,9 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Package(Package::List { name: None }) => package::list(options),
         Command::Package(Package::List { name: Some(name) }) => package::files(options, &name),
         Command::Package(Package::Cat { name, path }) => package::cat(options, &name, &path),
+        Command::Package(Package::Publish(arguments)) => {
+            release::publish_packages(options, arguments)
+        }
         Command::Repo(Repo::Add { url }) => package::add_repository(options, &url),
         Command::Image(Image::Inspect { file }) => image::inspect(options, &file),
         Command::Image(Image::Fsck { disk }) => offline::fsck(options, &disk),

@@ -1,11 +1,11 @@
-//! `cerise build` and `publish`.
+//! `cerise build`, `publish` and `package publish`.
 
 use std::env;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, Result, ensure};
-use cerise_release::{Build, Compression, Event, GuestFiles, Product, Release};
+use cerise_release::{Build, Compression, Event, GuestFiles, Product, PublishPackages, Release};
 use cerise_remote::Home;
 use serde_json::{Value, json};
 
@@ -31,14 +31,7 @@ pub fn build(options: &Options, arguments: release::Build) -> Result<()> {
     }
     let progress = Progress::for_terminal_only();
     progress.step("Checking routes and keys");
-    let release = cerise_release::build(&build, &mut |event| match event {
-        Event::Packaging(name) => progress.step(format_args!("Packaging {name}")),
-        Event::WritingDisk { done_bytes, total_bytes } => {
-            progress.step("Writing the disk");
-            progress.bytes(done_bytes, total_bytes);
-        }
-        Event::Warning(text) => progress.above(|| output::note(format_args!("warning: {text}"))),
-    })?;
+    let release = cerise_release::build(&build, &mut |event| show(&progress, event))?;
     drop(progress);
     let (disk, count) = (release.disk(), release.packages.len());
     options.print(
@@ -70,6 +63,23 @@ pub fn publish(
         ),
         release_json(&release),
     )
+}
+
+pub fn publish_packages(options: &Options, arguments: release::PublishPackages) -> Result<()> {
+    let release::PublishPackages { packages, repo_dir, keys, product } = arguments;
+    let request = PublishPackages {
+        packages: &packages,
+        product: &product.map(Product::read).transpose()?.unwrap_or_default(),
+        guest: &guest_files()?,
+        repository: &repo_dir,
+        keys: &keys_or_default(keys)?,
+        now: now()?,
+    };
+    let progress = Progress::for_terminal_only();
+    let hashes = cerise_release::publish_packages(&request, &mut |event| show(&progress, event))?;
+    drop(progress);
+    let lines = hashes.iter().map(|(name, hash)| format!("Published {name} as {hash}\n"));
+    options.print(lines.collect::<String>(), json!({ "packages": hashes }))
 }
 
 pub fn refresh(options: &Options, repository: &Path, keys: Option<PathBuf>) -> Result<()> {
@@ -115,6 +125,17 @@ pub fn now() -> Result<u64> {
 
 pub fn keys_or_default(keys: Option<PathBuf>) -> Result<PathBuf> {
     keys.map_or_else(|| Ok(Home::locate()?.keys()), Ok)
+}
+
+fn show(progress: &Progress, event: Event) {
+    match event {
+        Event::Packaging(name) => progress.step(format_args!("Packaging {name}")),
+        Event::WritingDisk { done_bytes, total_bytes } => {
+            progress.step("Writing the disk");
+            progress.bytes(done_bytes, total_bytes);
+        }
+        Event::Warning(text) => progress.above(|| output::note(format_args!("warning: {text}"))),
+    }
 }
 
 fn release_json(release: &Release) -> Value {

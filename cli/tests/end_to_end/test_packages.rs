@@ -14,4 +14,5 @@ pub fn assert_passes(package: &str) -> String {
 fn the_default_product_has_the_examples() {
     let listed = shared::device().cerise(&["package", "list"]).succeeds();
     assert_mentions(&String::from_utf8(listed).unwrap(), "hello-world");
+    shared::device().cerise(&["run", "/core/start-counter"]).succeeds();
 }

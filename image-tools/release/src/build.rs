@@ -61,12 +61,14 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
     check_label("the version", build.version)?;
     check_label("the product's name", &product.name)?;
     check_label("the board", &product.board)?;
-    let mut sources = Sources::open(guest, build.packages, build.keys, build.out)?;
-    sources.subpackages.clone_from(&product.subpackages);
-    let realms = Realms::compile(guest, &omaha::programs_of(product)?, &product.shards)?;
+    let sources = Sources::open(guest, product, build.packages, build.keys, build.out)?;
+    let realms = Realms::for_system(sources.catalog, product)?;
     let mut system = System::gather(&realms, &sources)?;
     let plan = Plan::new(product, &sources, &system.packages)?;
     system.bootfs.extend(omaha::config_files(build)?);
+    if let Some(date) = product.commit_date {
+        system.bootfs.insert("config/build-info/commit-date".into(), date.to_string().into());
+    }
     let mut recovery = System::gather(&Realms::for_recovery(guest, product)?, &sources)?;
     if let Some(url) = &product.recovery_repository {
         recovery.bootfs.insert("config/data/reinstaller/repository".into(), url.as_str().into());

@@ -16,6 +16,7 @@ mod product;
 mod realms;
 mod release;
 mod sets;
+mod single;
 mod sources;
 mod system;
 
@@ -24,6 +25,7 @@ pub use cerise_repository::Compression;
 pub use error::Error;
 pub use product::Product;
 pub use release::{Release, publish, publish_as};
+pub use single::{PublishPackages, publish_packages};
 
 /// What Cerise brings to a release, by name:
 ///

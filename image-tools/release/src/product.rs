@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use cerise_source::Source;
+use cerise_tuf::UtcTime;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
@@ -29,6 +30,8 @@ pub struct Product {
     pub name: String,
     /// A device installs only releases for its own board.
     pub board: String,
+    /// When the sources last changed, for `fuchsia.buildinfo.Provider`.
+    pub commit_date: Option<UtcTime>,
     /// A device never installs a release of a lower epoch than its own.
     pub epoch: u64,
     /// Once a device has committed the release, its loader refuses those of a lower index.
@@ -80,6 +83,7 @@ impl Default for Product {
             format: FORMAT,
             name: "development".into(),
             board: "qemu-x64".into(),
+            commit_date: None,
             epoch: 0,
             rollback_index: 0,
             force_recovery: false,
@@ -203,6 +207,7 @@ mod tests {
             ("colour = 'red'\nformat = 2", "p.toml:2:", "reads format 1"),
             ("format = 1\nprogram = []", "p.toml:2:", "unknown field `program`"),
             ("format = 1\nepoch = -1", "p.toml:2:", "-1"),
+            ("format = 1\ncommit_date = 'May'", "p.toml:2:", "such as 2030-01-31T"),
             ("format = 1\nvolume_mib = 0", "p.toml:2:", "nonzero"),
             ("format = 1\nwatchdog_seconds = 2", "p.toml:2:", "3 to 1200"),
             ("format = 1\nrecovery_repository = 'https://a'", "p.toml:2:", "http"),

@@ -6,11 +6,16 @@ use std::path::{Path, PathBuf};
 
 use cerise_realm::{Builtin, Manifest, OnTerminate};
 use cerise_source::Source;
+use cerise_url::ComponentUrl;
 
+use crate::catalog::Catalog;
 use crate::system::guest_file;
-use crate::{Error, GuestFiles, Product, Result};
+use crate::{Error, GuestFiles, Product, Result, omaha};
 
 const REALMS: [&str; 3] = ["root", "bootstrap", "core"];
+const CORE: &str = "meta/core.cm";
+/// An environment of `/core`.
+const FULL_RESOLVER: &str = "full-resolver-env";
 const OPTIONAL_FOLDER: &str = "realms/optional/";
 const SHARD_SUFFIX: &str = ".shard.cml";
 const REINSTALLER: &str = "realms/reinstaller.shard.cml";
@@ -19,15 +24,21 @@ const REINSTALLER: &str = "realms/reinstaller.shard.cml";
 pub(crate) struct Realms(BTreeMap<String, Manifest>);
 
 impl Realms {
-    pub fn compile(
-        guest: &GuestFiles,
-        programs: &BTreeSet<String>,
-        shards: &[PathBuf],
-    ) -> Result<Self> {
-        Self::compile_with(guest, programs, shards, None)
+    /// In a development product, what is not one of Cerise's programs may come from any package.
+    pub fn for_system(catalog: Catalog, product: &Product) -> Result<Self> {
+        let programs = omaha::programs_of(product)?;
+        let mut realms = Self::compile(catalog.0, &programs, &product.shards, None)?;
+        let core = realms.0.get_mut(CORE).filter(|_| product.is_for_development());
+        for child in core.into_iter().flat_map(|core| &mut core.children) {
+            let url = child.url.as_str().parse::<ComponentUrl>();
+            if url.is_ok_and(|url| !catalog.is_program(url.package.name.as_str())) {
+                child.environment.get_or_insert(FULL_RESOLVER.parse().map_err(Error::component)?);
+            }
+        }
+        Ok(realms)
     }
 
-    fn compile_with(
+    fn compile(
         guest: &GuestFiles,
         programs: &BTreeSet<String>,
         shards: &[PathBuf],
@@ -46,7 +57,10 @@ impl Realms {
                     sources.push(Source::read(shard)?);
                 }
             }
-            let find = |name: &str| cerise_cmlc::find_in_folders(&folders, name);
+            let find = |name: &str| {
+                let found = cerise_cmlc::find_in_folders(&folders, name)?;
+                Ok(found.or_else(|| source(guest, &format!("{OPTIONAL_FOLDER}{name}")).ok()))
+            };
             realms.insert(format!("meta/{realm}.cm"), cerise_cmlc::parse(sources, find)?);
         }
         Ok(Self(realms))
@@ -56,7 +70,7 @@ impl Realms {
     /// BOOTFS, and a restart would only lead back to it, so nothing is critical.
     pub fn for_recovery(guest: &GuestFiles, product: &Product) -> Result<Self> {
         let own = product.recovery_repository.as_ref().map(|_| REINSTALLER);
-        let mut realms = Self::compile_with(guest, &product.recovery_programs, &[], own)?;
+        let mut realms = Self::compile(guest, &product.recovery_programs, &[], own)?;
         for child in realms.0.values_mut().flat_map(|realm| &mut realm.children) {
             let path = child.url.fragment().unwrap_or_default();
             let url = format!("{}:///#{path}", Builtin::BOOT_SCHEME).parse();

@@ -35,7 +35,10 @@ impl Plan {
         let mut sets: BTreeMap<_, _> = in_tree.iter().map(|it| (it.clone(), Set::Base)).collect();
         for collection in COLLECTIONS.into_iter().filter(|&it| product.programs.contains(it)) {
             for name in sources.catalog.names_in(collection) {
-                sets.insert(package_name(name)?, Set::Cache);
+                let name = package_name(name)?;
+                if product.is_for_development() || !in_tree.contains(&name) {
+                    sets.insert(name, Set::Cache);
+                }
             }
         }
         sets.extend(sources.folders.keys().map(|name| (name.clone(), Set::Base)));

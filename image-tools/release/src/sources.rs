@@ -9,13 +9,13 @@ use cerise_url::Name;
 use crate::catalog::{Catalog, Contents};
 use crate::folder::Folder;
 use crate::packages::{RESERVED_NAMES, finish, package_name};
-use crate::{Error, Event, GuestFiles, Result};
+use crate::{Error, Event, GuestFiles, Product, Result};
 
 pub(crate) struct Sources<'a> {
     pub catalog: Catalog<'a>,
     pub folders: BTreeMap<Name, Folder>,
     /// Beyond those that the catalog gives a package.
-    pub subpackages: BTreeMap<String, BTreeSet<String>>,
+    subpackages: &'a BTreeMap<String, BTreeSet<String>>,
 }
 
 pub(crate) struct PackageSource<'a> {
@@ -28,6 +28,7 @@ impl<'a> Sources<'a> {
     /// No folder may contain the `keys` or the output, `out`.
     pub fn open(
         guest: &'a GuestFiles<'a>,
+        product: &'a Product,
         packages: &[(String, PathBuf)],
         keys: &Path,
         out: &Path,
@@ -40,7 +41,7 @@ impl<'a> Sources<'a> {
                 return Err(Error::PackageNameTaken(name.clone()));
             }
         }
-        Ok(Self { catalog: Catalog(guest), folders, subpackages: BTreeMap::new() })
+        Ok(Self { catalog: Catalog(guest), folders, subpackages: &product.subpackages })
     }
 
     pub fn has(&self, name: &Name) -> bool {
@@ -54,7 +55,7 @@ impl<'a> Sources<'a> {
             None if self.has(name) => self.catalog.contents(name.as_str())?,
             None => {
                 return Err(Error::Component(format!(
-                    "Cerise has no package {name}; add it with `--package {name}=DIR`"
+                    "Cerise has no package {name}; give its folder, as `{name}=DIR`"
                 )));
             }
         };

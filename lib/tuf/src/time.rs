@@ -40,8 +40,9 @@ impl Serialize for UtcTime {
 
 impl<'de> Deserialize<'de> for UtcTime {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        let time = DateTime::parse_from_rfc3339(&String::deserialize(source)?)
-            .map_err(|_| de::Error::custom("`expires` is not an RFC 3339 time"))?;
+        let time = DateTime::parse_from_rfc3339(&String::deserialize(source)?).map_err(|_| {
+            de::Error::custom("expected an RFC 3339 time, such as 2030-01-31T12:00:00Z")
+        })?;
         Ok(Self::from_unix_seconds(time.timestamp()))
     }
 }

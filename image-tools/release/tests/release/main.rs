@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod omaha;
+mod packages;
 mod routes;
 mod update;
 mod workshop;
@@ -34,6 +35,7 @@ fn the_zbi_names_a_system_whose_blobs_are_all_on_the_disk() {
     let mut workshop = Workshop::new();
     workshop.add_app("");
     workshop.product.config_data.insert("committer/committer.json".into(), "{}".into());
+    workshop.product.commit_date = Some(cerise_tuf::UtcTime::from_unix_seconds(86_400));
     let release = workshop.build("1.0", "out").unwrap();
 
     let zbi = zbi(&release, Slot::A);
@@ -43,6 +45,7 @@ fn the_zbi_names_a_system_whose_blobs_are_all_on_the_disk() {
     assert_eq!(named.unwrap(), release.packages["system_image"]);
     let file = |path| zbi.bootfs().unwrap().find(path).map(|file| file.data);
     assert_eq!(file("config/build-info/version").unwrap(), b"1.0");
+    assert_eq!(file("config/build-info/commit-date").unwrap(), b"1970-01-02T00:00:00Z");
     assert_eq!(file("config/data/committer/committer.json").unwrap(), b"{}");
     assert!(file("meta/blobfs.cm").is_some() && file("bin/netstack").is_none());
 
@@ -118,7 +121,7 @@ fn bad_input_is_named() {
         refused(&|w| add(w, taken), "already has a package named");
     }
     refused(&|w| add(w, "Not A Name"), "cannot name a package");
-    refused(&|w| w.packages.clear(), "--package app=DIR");
+    refused(&|w| w.packages.clear(), "`app=DIR`");
     refused(&|w| w.packages[0].1 = w.path("nowhere"), "cannot read the package folder");
     refused(&|w| w.packages[0].1 = w.path(""), "contains the output folder");
     refused(&|w| w.keys = w.path("app/keys"), "contains the keys folder");

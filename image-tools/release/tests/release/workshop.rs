@@ -33,6 +33,10 @@ static KEYS: LazyLock<PathBuf> = LazyLock::new(|| {
     keys
 });
 
+pub fn guest_files() -> GuestFiles<'static> {
+    GUEST.iter().map(|(name, bytes)| (name.clone(), &**bytes)).collect()
+}
+
 /// One segment of 600 bytes, which is entered at its start.
 fn elf(address: u64) -> Vec<u8> {
     let words = |words: &[u64]| words.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>();
@@ -84,8 +88,7 @@ impl Workshop {
     }
 
     pub fn build(&mut self, version: &str, out: &str) -> Result<Release, Error> {
-        let guest: &GuestFiles =
-            &GUEST.iter().map(|(name, bytes)| (name.clone(), &**bytes)).collect();
+        let guest = &guest_files();
         let (out, Self { product, packages, keys, warnings, .. }) = (&self.path(out), self);
         let build = Build { version, product, guest, packages, keys, out, time: NOW };
         cerise_release::build(&build, &mut |event| {

@@ -19,9 +19,12 @@ async fn run(mut startup: Startup) -> Result<()> {
     let name = startup.arguments.remove(0);
     match name.as_str() {
         "blobfs" => Box::pin(blobfs::run(startup)).await,
+        "build-info" => Box::pin(build_info::run(startup)).await,
         "datafs" => Box::pin(datafs::run(startup)).await,
+        "devfs" => Box::pin(devfs::run(startup)).await,
         "fvm" => Box::pin(fvm::run(startup)).await,
         "gpt" => Box::pin(gpt::serve(startup.namespace, startup.outgoing)).await,
+        "memfs" => Box::pin(memfs::run(startup)).await,
         "paver" => Box::pin(paver::serve(startup.namespace, startup.outgoing)).await,
         "pci" => Box::pin(pci::run(startup)).await,
         "pkg-cache" => Box::pin(pkg_cache::run(startup)).await,
