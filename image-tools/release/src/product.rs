@@ -55,6 +55,8 @@ pub struct Product {
     pub ready_seconds: NonZeroU32,
     /// Manifests that are merged into `/core`, to add and wire the product's own components.
     pub shards: Vec<PathBuf>,
+    /// Files that give the product's own components instance IDs.
+    pub component_ids: Vec<PathBuf>,
     /// The text of each file, by `<program>/<path>`.
     pub config_data: BTreeMap<String, String>,
     /// The server that the device asks for updates. Without one it waits to be told.
@@ -94,6 +96,7 @@ impl Default for Product {
             watchdog_seconds: 30,
             ready_seconds: const { NonZeroU32::new(300).unwrap() },
             shards: Vec::new(),
+            component_ids: Vec::new(),
             config_data: BTreeMap::new(),
             omaha: None,
             volume_mib: None,
@@ -119,8 +122,8 @@ impl Product {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let mut product = Self::parse(&Source::read(path)?)?;
-        for shard in &mut product.shards {
-            *shard = path.with_file_name("").join(&shard);
+        for file in product.shards.iter_mut().chain(&mut product.component_ids) {
+            *file = path.with_file_name("").join(&file);
         }
         Ok(product)
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use cerise_realm::{Builtin, Manifest, OnTerminate};
+use cerise_realm::{Builtin, IdIndex, Manifest, OnTerminate};
 use cerise_source::Source;
 use cerise_url::ComponentUrl;
 
@@ -19,16 +19,21 @@ const FULL_RESOLVER: &str = "full-resolver-env";
 const OPTIONAL_FOLDER: &str = "realms/optional/";
 const SHARD_SUFFIX: &str = ".shard.cml";
 const REINSTALLER: &str = "realms/reinstaller.shard.cml";
+const COMPONENT_IDS: &str = "realms/component-ids.json5";
 
-/// By their paths in BOOTFS.
-pub(crate) struct Realms(BTreeMap<String, Manifest>);
+pub(crate) struct Realms {
+    /// By their paths in BOOTFS.
+    manifests: BTreeMap<String, Manifest>,
+    pub ids: IdIndex,
+}
 
 impl Realms {
     /// In a development product, what is not one of Cerise's programs may come from any package.
     pub fn for_system(catalog: Catalog, product: &Product) -> Result<Self> {
         let programs = omaha::programs_of(product)?;
         let mut realms = Self::compile(catalog.0, &programs, &product.shards, None)?;
-        let core = realms.0.get_mut(CORE).filter(|_| product.is_for_development());
+        realms.ids = id_index(catalog.0, &product.component_ids)?;
+        let core = realms.manifests.get_mut(CORE).filter(|_| product.is_for_development());
         for child in core.into_iter().flat_map(|core| &mut core.children) {
             let url = child.url.as_str().parse::<ComponentUrl>();
             if url.is_ok_and(|url| !catalog.is_program(url.package.name.as_str())) {
@@ -63,7 +68,7 @@ impl Realms {
             };
             realms.insert(format!("meta/{realm}.cm"), cerise_cmlc::parse(sources, find)?);
         }
-        Ok(Self(realms))
+        Ok(Self { manifests: realms, ids: id_index(guest, &[])? })
     }
 
     /// Recovery is the last resort: it cannot count on the blob store, so everything runs from
@@ -71,7 +76,7 @@ impl Realms {
     pub fn for_recovery(guest: &GuestFiles, product: &Product) -> Result<Self> {
         let own = product.recovery_repository.as_ref().map(|_| REINSTALLER);
         let mut realms = Self::compile(guest, &product.recovery_programs, &[], own)?;
-        for child in realms.0.values_mut().flat_map(|realm| &mut realm.children) {
+        for child in realms.manifests.values_mut().flat_map(|realm| &mut realm.children) {
             let path = child.url.fragment().unwrap_or_default();
             let url = format!("{}:///#{path}", Builtin::BOOT_SCHEME).parse();
             child.url = url.map_err(|rule| Error::Component(format!("{}: {rule}", child.url)))?;
@@ -81,8 +86,16 @@ impl Realms {
     }
 
     pub fn get(&self, path: &str) -> Option<&Manifest> {
-        self.0.get(path)
+        self.manifests.get(path)
     }
+}
+
+fn id_index(guest: &GuestFiles, files: &[PathBuf]) -> Result<IdIndex> {
+    let mut sources = vec![source(guest, COMPONENT_IDS)?];
+    for file in files {
+        sources.push(Source::read(file)?);
+    }
+    Ok(cerise_cmlc::parse_id_index(sources)?)
 }
 
 fn source(guest: &GuestFiles, path: &str) -> Result<Source> {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cerise_realm::{Availability, Builtin, CheckError, ElfProgram, Manifest, Url};
+use cerise_realm::{Availability, Builtin, CheckError, ElfProgram, IdIndex, Manifest, Url};
 use cerise_url::{ComponentUrl, Host, Name};
 
 use crate::catalog::binary;
@@ -51,6 +51,8 @@ impl System {
         }
         let manager = guest_file(sources.catalog.0, COMPONENT_MANAGER)?;
         system.bootfs.insert(COMPONENT_MANAGER.into(), manager.into());
+        let ids = realms.ids.to_compiled().map_err(Error::component)?;
+        system.bootfs.insert(IdIndex::BOOT_PATH.into(), ids);
         Ok(system)
     }
 }

@@ -14,6 +14,7 @@ use cerise_block::{BlockDevice, FileDisk};
 use cerise_gpt::{PartitionTable, Role};
 use cerise_package::system_image;
 use cerise_packaging::{BlobFolder, Package};
+use cerise_realm::IdIndex;
 use cerise_release::{Error, Release, publish};
 use cerise_zbi::Zbi;
 use workshop::{NOW, Workshop};
@@ -56,6 +57,27 @@ fn the_zbi_names_a_system_whose_blobs_are_all_on_the_disk() {
             store.verify(hash).unwrap();
         }
     }
+}
+
+#[test]
+fn a_product_adds_instance_ids_but_cannot_take_the_systems() {
+    let mut workshop = Workshop::new();
+    let id = "ab".repeat(32);
+    let index = |moniker| format!("{{instances: [{{instance_id: '{id}', moniker: '{moniker}'}}]}}");
+    workshop.product.component_ids = vec![workshop.write("ids.json5", index("/core/app"))];
+    let release = workshop.build("1", "out").unwrap();
+    let [system, recovery] = [Slot::A, Slot::R].map(|slot| {
+        let zbi = zbi(&release, slot);
+        let file = Zbi::parse(&zbi).unwrap().bootfs().unwrap().find(IdIndex::BOOT_PATH).unwrap();
+        IdIndex::from_compiled(file.data).unwrap()
+    });
+    assert_eq!(system.id_of(&"/core/app".parse().unwrap()).unwrap().as_str(), id);
+    let updater = &"/core/system-updater".parse().unwrap();
+    assert_eq!(recovery.id_of(updater).unwrap(), system.id_of(updater).unwrap());
+
+    workshop.write("ids.json5", index("/core/system-updater"));
+    workshop.assert_refused("ids.json5:1:");
+    workshop.assert_refused("/core/system-updater is given two IDs");
 }
 
 #[test]
