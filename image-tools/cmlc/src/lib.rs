@@ -18,7 +18,7 @@ mod subject;
 
 use std::path::{Path, PathBuf};
 
-use cerise_realm::{CompiledError, Manifest};
+use cerise_realm::{CompiledError, Manifest, values_path};
 use cerise_source::Source;
 pub use config::compile_values;
 pub use id_index::parse_id_index;
@@ -31,21 +31,61 @@ pub enum Error {
     /// The manifest is wrong. The text names the file and line, and is ready for a terminal.
     #[error("{0}")]
     Rejected(String),
+    #[error("{name} has a `config`, so it needs its values beside it, in `{}.{VALUES_EXTENSION}`", name.trim_end_matches(".cml"))]
+    NoValues { name: String },
     #[error("{name}: {cause}")]
     Encode { name: String, cause: CompiledError },
 }
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// What follows a manifest's stem in the name of the file that holds its configuration values.
+const VALUES_EXTENSION: &str = "values.json5";
+
 /// Compiles a manifest. Its shards are sought in `include_dirs`, in order, then beside it, and then
-/// among the built-in ones.
+/// among the built-in ones. If its values are beside it, they are checked too.
 pub fn compile_file(path: impl AsRef<Path>, include_dirs: &[PathBuf]) -> Result<Vec<u8>> {
-    let path = path.as_ref();
-    let source = Source::read(path)?;
-    let name = source.name().to_owned();
-    let folders: Vec<&Path> = include_dirs.iter().map(AsRef::as_ref).chain(path.parent()).collect();
-    let manifest = parse([source], |shard| find_in_folders(&folders, shard))?;
-    manifest.to_compiled().map_err(|cause| Error::Encode { name, cause })
+    Ok(Compiled::from_file(path.as_ref(), include_dirs)?.manifest)
+}
+
+/// Compiles `NAME.cml`, and the `NAME.values.json5` beside it, to the files of a package:
+/// `meta/NAME.cm` and `meta/NAME.cvf`.
+pub fn compile_component(path: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+    let Compiled { name, manifest, values, needs_values } = Compiled::from_file(path, &[])?;
+    if needs_values && values.is_none() {
+        return Err(Error::NoValues { name });
+    }
+    let manifest_path = format!("meta/{}.cm", path.file_stem().unwrap_or_default().display());
+    let values = values.map(|bytes| (values_path(&manifest_path), bytes));
+    Ok([(manifest_path, manifest)].into_iter().chain(values).collect())
+}
+
+struct Compiled {
+    name: String,
+    manifest: Vec<u8>,
+    values: Option<Vec<u8>>,
+    needs_values: bool,
+}
+
+impl Compiled {
+    fn from_file(path: &Path, include_dirs: &[PathBuf]) -> Result<Self> {
+        let source = Source::read(path)?;
+        let name = source.name().to_owned();
+        let folders: Vec<&Path> =
+            include_dirs.iter().map(AsRef::as_ref).chain(path.parent()).collect();
+        let manifest = parse([source], |shard| find_in_folders(&folders, shard))?;
+        let values = Some(path.with_extension(VALUES_EXTENSION)).filter(|path| path.exists());
+        Ok(Self {
+            values: values
+                .map(|path| compile_values(&manifest, Source::read(path)?))
+                .transpose()?,
+            needs_values: manifest.needs_values(),
+            manifest: manifest
+                .to_compiled()
+                .map_err(|cause| Error::Encode { name: name.clone(), cause })?,
+            name,
+        })
+    }
 }
 
 /// Merges `sources` and all that they include into one valid manifest.

@@ -74,7 +74,7 @@ pub fn build(build: &Build, report: &mut dyn FnMut(Event)) -> Result<Release> {
         recovery.bootfs.insert("config/data/reinstaller/repository".into(), url.as_str().into());
     }
     for chain in &system.broken_routes {
-        report(Event::Warning(&format!("an optional route is broken: {chain}")));
+        report(Event::Warning(&format!("a route that nothing requires is broken: {chain}")));
     }
 
     let repository_keys = Keys::load_or_generate(build.keys, build.time)?;

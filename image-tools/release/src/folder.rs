@@ -24,7 +24,7 @@ impl Folder {
         &self.0
     }
 
-    /// Compiles each `meta/*.cml` that is no shard and has no `.cm` beside it.
+    /// Compiles each `meta/*.cml` that is no shard and has no `.cm` beside it, with its values.
     pub fn compile(&self) -> Result<Files> {
         let (meta, mut files) = (self.0.join("meta"), Files::new());
         for entry in meta.read_dir().into_iter().flatten() {
@@ -34,9 +34,8 @@ impl Folder {
             else {
                 continue;
             };
-            let compiled = format!("meta/{stem}.cm");
-            if !self.0.join(&compiled).exists() {
-                files.insert(compiled, cerise_cmlc::compile_file(meta.join(&name), &[])?);
+            if !meta.join(format!("{stem}.cm")).exists() {
+                files.extend(cerise_cmlc::compile_component(&meta.join(&name))?);
             }
         }
         Ok(files)

@@ -75,6 +75,10 @@ impl PackageSource<'_> {
         }
     }
 
+    pub fn has_subpackage(&self, name: &str) -> bool {
+        self.contents.subpackages.contains(name)
+    }
+
     pub fn has_file(&self, path: &str) -> bool {
         self.contents.files.contains_key(path)
             || self.folder.is_some_and(|folder| folder.path().join(path).is_file())

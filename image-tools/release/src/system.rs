@@ -2,16 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cerise_realm::{Availability, Builtin, CheckError, ElfProgram, IdIndex, Manifest, Url};
+use cerise_realm::{
+    Builtin, CheckError, ElfProgram, Finding, IdIndex, Location, Manifest, Resolved, Severity, Tree,
+    values_path,
+};
 use cerise_url::{ComponentUrl, Host, Name};
 
 use crate::catalog::binary;
+use crate::packages::package_name;
 use crate::realms::Realms;
 use crate::sources::Sources;
 use crate::{Error, GuestFiles, Result};
 
 /// The first process, which no manifest mentions.
 const COMPONENT_MANAGER: &str = "bin/component-manager";
+const PACKAGE_SCHEME: &str = "fuchsia-pkg";
 
 pub(crate) type Files = BTreeMap<String, Vec<u8>>;
 
@@ -20,7 +25,7 @@ pub(crate) struct System {
     pub bootfs: Files,
     /// Those that a component's URL names.
     pub packages: BTreeSet<Name>,
-    /// The chains of the optional routes that lead nowhere.
+    /// The chains of the routes that lead nowhere and that nothing requires.
     pub broken_routes: Vec<String>,
 }
 
@@ -34,19 +39,19 @@ impl System {
     pub fn gather(realms: &Realms, sources: &Sources) -> Result<Self> {
         let mut gatherer = Gatherer { realms, sources, system: Self::default() };
         let root = Builtin::ROOT_URL.parse().map_err(Error::component)?;
-        let broken =
-            cerise_realm::check(root, |url| gatherer.load(url)).map_err(|error| match error {
+        let tree = Tree::new(root).with_index(realms.ids.clone());
+        let broken = cerise_realm::check(tree, |location| gatherer.load(location))
+            .map_err(|error| match error {
                 CheckError::Manifest { cause: Error::Component(_), .. } => Error::component(error),
                 CheckError::Manifest { cause, .. } => cause,
                 error => Error::component(error),
             })?;
 
         let mut system = gatherer.system;
-        for used in broken {
-            match used.availability {
-                Availability::Transitional => {}
-                Availability::Optional => system.broken_routes.push(used.route.to_string()),
-                _ => return Err(Error::BrokenRoute(format!("{:#}", used.route))),
+        for Finding { severity, route } in broken {
+            match severity {
+                Severity::Warning => system.broken_routes.push(route.to_string()),
+                Severity::Error => return Err(Error::BrokenRoute(format!("{route:#}"))),
             }
         }
         let manager = guest_file(sources.catalog.0, COMPONENT_MANAGER)?;
@@ -58,36 +63,42 @@ impl System {
 }
 
 impl Gatherer<'_> {
-    fn load(&mut self, url: &Url) -> Result<Manifest> {
-        let manifest = if url.scheme() == Some(Builtin::BOOT_SCHEME) {
-            self.load_from_bootfs(url.fragment().unwrap_or_default())?
-        } else {
-            self.load_from_package(url)?
+    /// `None` for a scheme that one of the product's own components resolves.
+    fn load(&mut self, location: &Location) -> Result<Option<Resolved>> {
+        let resolved = match location.scheme() {
+            Builtin::BOOT_SCHEME => self.load_from_bootfs(location)?,
+            PACKAGE_SCHEME => self.load_from_package(location)?,
+            _ => return Ok(None),
         };
-        if let Some(program) = &manifest.program
+        if let Some(program) = &resolved.manifest.program
             && program.runner.as_ref().is_some_and(|it| it.as_str() == Builtin::ELF_RUNNER)
         {
             ElfProgram::try_from(program).map_err(Error::component)?;
         }
-        Ok(manifest)
+        Ok(Some(resolved))
     }
 
-    fn load_from_bootfs(&mut self, path: &str) -> Result<Manifest> {
-        let bootfs = &mut self.system.bootfs;
+    fn load_from_bootfs(&mut self, location: &Location) -> Result<Resolved> {
+        if !location.subpackages.is_empty() {
+            return Err(Error::component("BOOTFS has no subpackages"));
+        }
+        let (path, bootfs) = (location.fragment.unwrap_or_default(), &mut self.system.bootfs);
         if let Some(realm) = self.realms.get(path) {
             bootfs.insert(path.into(), realm.to_compiled().map_err(Error::component)?);
-            return Ok(realm.clone());
+            return Ok(Resolved { manifest: realm.clone(), values: None });
         }
         let program = path.trim_start_matches("meta/").trim_end_matches(".cm");
         if self.sources.catalog.is_program(program) {
             bootfs.extend(self.sources.catalog.contents(program)?.files);
         }
         let compiled = bootfs.get(path).ok_or_else(|| Error::MissingGuestFile(path.into()))?;
-        Manifest::from_compiled(compiled).map_err(Error::component)
+        let manifest = Manifest::from_compiled(compiled).map_err(Error::component)?;
+        Ok(Resolved { manifest, values: bootfs.get(&values_path(path)).cloned() })
     }
 
-    fn load_from_package(&mut self, url: &Url) -> Result<Manifest> {
-        let ComponentUrl { package, resource } = url.as_str().parse().map_err(Error::component)?;
+    fn load_from_package(&mut self, location: &Location) -> Result<Resolved> {
+        let url = format!("{}#{}", location.package, location.fragment.unwrap_or_default());
+        let ComponentUrl { package, resource } = url.parse().map_err(Error::component)?;
         if package.host != Host::base() || package.hash.is_some() {
             let base = Host::base();
             return Err(Error::component(format!("only unpinned packages of {base} can be run")));
@@ -96,14 +107,22 @@ impl Gatherer<'_> {
         if folders.contains_key(&package.name) && catalog.is_program(package.name.as_str()) {
             return Err(Error::PackageNameTaken(package.name.to_string()));
         }
-        let source = self.sources.get(&package.name)?;
+        let mut source = self.sources.get(&package.name)?;
+        for name in &location.subpackages {
+            if !source.has_subpackage(name) {
+                return Err(Error::component(format!("its parent has no subpackage {name}")));
+            }
+            source = self.sources.get(&package_name(name)?)?;
+        }
         let manifest = Manifest::from_compiled(&source.manifest(resource.as_str())?);
         let manifest = manifest.map_err(Error::component)?;
         if let Some(binary) = binary(&manifest).filter(|binary| !source.has_file(binary)) {
             return Err(Error::component(format!("its binary {binary:?} is missing")));
         }
+        let values = Some(values_path(resource.as_str())).filter(|path| source.has_file(path));
+        let values = values.map(|path| source.manifest(&path)).transpose()?;
         self.system.packages.insert(package.name);
-        Ok(manifest)
+        Ok(Resolved { manifest, values })
     }
 }
 

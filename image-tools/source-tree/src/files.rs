@@ -51,8 +51,8 @@ fn add_package(folder: &Path, prefix: &str, files: &mut Files) -> Result<()> {
 }
 
 fn add_component(manifest: &Path, prefix: &str, files: &mut Files) -> Result<()> {
-    let stem = file_name(manifest)?.trim_end_matches(".cml");
-    files.insert(format!("{prefix}meta/{stem}.cm"), cerise_cmlc::compile_file(manifest, &[])?);
+    let compiled = cerise_cmlc::compile_component(manifest)?;
+    files.extend(compiled.into_iter().map(|(path, bytes)| (format!("{prefix}{path}"), bytes)));
     Ok(())
 }
 

@@ -15,7 +15,6 @@ mod value;
 use alloc::boxed::Box;
 
 pub use schema::{Checksum, Config, Field, Key, Schema, Values};
-pub use typed::FromEncoded;
 #[doc(hidden)]
 pub use typed::{Fields, Setting};
 pub use value::{Layout, Scalar, Shape, Type, Value};
@@ -45,6 +44,8 @@ pub enum Error {
     Missing(Key),
     #[error("the program's struct and its manifest's `config` differ in their keys or types")]
     OtherSchema,
+    #[error("the program expects a configuration, and its manifest has no `config`")]
+    NoConfig,
     #[error("the encoded configuration is malformed")]
     Malformed,
 }

@@ -14,6 +14,7 @@ use crate::{Error, Layout, Scalar, Shape, Value, encoding};
 /// config! {
 ///     struct Settings { greeting: String, retries: u8 }
 /// }
+/// let settings = Settings::from_encoded(&startup.config)?;
 /// ```
 #[macro_export]
 macro_rules! config {
@@ -25,8 +26,9 @@ macro_rules! config {
             $($(#[$inner])* $field_visibility $field: $type),+
         }
 
-        impl $crate::FromEncoded for $name {
-            fn from_encoded(bytes: &[u8]) -> ::core::result::Result<Self, $crate::Error> {
+        impl $name {
+            /// Reads what the program is started with.
+            $visibility fn from_encoded(bytes: &[u8]) -> ::core::result::Result<Self, $crate::Error> {
                 let shapes = [$((stringify!($field), <$type as $crate::Setting>::SHAPE)),+];
                 let fields = $crate::Fields::decode(bytes, &shapes)?;
                 ::core::result::Result::Ok(Self { $($field: fields.get(stringify!($field))?),+ })
@@ -35,11 +37,7 @@ macro_rules! config {
     };
 }
 
-/// What [`config!`] implements.
-pub trait FromEncoded: Sized {
-    fn from_encoded(bytes: &[u8]) -> Result<Self, Error>;
-}
-
+/// A Rust type that a field can have.
 pub trait Setting: Sized {
     const SHAPE: Shape;
 
@@ -51,6 +49,9 @@ pub struct Fields<'a>(BTreeMap<&'a str, Value>);
 
 impl<'a> Fields<'a> {
     pub fn decode(bytes: &[u8], fields: &[(&'a str, Shape)]) -> Result<Self, Error> {
+        if bytes.is_empty() {
+            return Err(Error::NoConfig);
+        }
         let sorted: BTreeMap<_, _> =
             fields.iter().map(|(name, shape)| (key(name), *shape)).collect();
         let checksum = checksum(sorted.iter().map(|(key, shape)| (*key, *shape)));

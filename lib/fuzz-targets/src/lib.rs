@@ -55,6 +55,8 @@ pub const TARGETS: &[Target] = &[
     programs::ELF,
     programs::START_MESSAGE,
     programs::MANIFEST,
+    programs::CONFIG_VALUES,
+    programs::ID_INDEX,
     messages::FIDL_VALUES,
     messages::DIRECTORY_REQUESTS,
     messages::DIRECTORY_LISTING,

@@ -1,8 +1,10 @@
 //! What it takes to start a component: its manifest, its program and its first message.
 
+use std::sync::LazyLock;
+
 use cerise_elf::Program;
 use cerise_processargs::{Purpose, StartMessage};
-use cerise_realm::Manifest;
+use cerise_realm::{IdIndex, Manifest};
 
 use crate::Target;
 
@@ -47,6 +49,36 @@ pub const START_MESSAGE: Target = Target {
         let (&handles, bytes) = input.split_first()?;
         let message = StartMessage::decode(bytes, handles.into()).ok()?;
         assert_eq!(message.purposes.len(), usize::from(handles));
+        Some(())
+    },
+};
+
+const CONFIGURED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../userspace/examples/greeter/meta/server.cml");
+
+/// A `.cvf` file, for a manifest that stays the same.
+pub const CONFIG_VALUES: Target = Target {
+    name: "config-values",
+    seeds: || vec![cerise_cmlc::compile_component(CONFIGURED.as_ref()).unwrap().remove(1).1],
+    run: |file| {
+        static MANIFEST: LazyLock<Manifest> = LazyLock::new(|| {
+            Manifest::from_compiled(&cerise_cmlc::compile_file(CONFIGURED, &[]).unwrap()).unwrap()
+        });
+        let values = MANIFEST.unpack_values(Some(file)).ok()?;
+        assert_eq!(MANIFEST.unpack_values(Some(&MANIFEST.pack_values(&values).unwrap())).unwrap(), values);
+        Some(())
+    },
+};
+
+pub const ID_INDEX: Target = Target {
+    name: "id-index",
+    seeds: || {
+        let mut index = IdIndex::default();
+        index.insert("/core/lab:a".parse().unwrap(), "1f".repeat(32).parse().unwrap()).unwrap();
+        vec![index.to_compiled().unwrap()]
+    },
+    run: |compiled| {
+        let index = IdIndex::from_compiled(compiled).ok()?;
+        assert_eq!(IdIndex::from_compiled(&index.to_compiled().unwrap()).unwrap(), index);
         Some(())
     },
 };

@@ -24,7 +24,7 @@ mod url;
 mod validate;
 
 pub use builtin::{Builtin, Framework};
-pub use check::{BrokenUse, CheckError, check};
+pub use check::{CheckError, Finding, Resolved, Severity, check};
 pub use compiled::{CompiledError, MAX_COMPILED_BYTES, ValuesError, values_path, wire};
 pub use elf::{ElfProgram, ProgramError};
 pub use events::{EventKind, EventScope};

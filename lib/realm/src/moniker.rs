@@ -108,7 +108,7 @@ impl FromStr for Moniker {
             return Ok(Self::default());
         }
         let names = text.strip_prefix("./").or(text.strip_prefix('/')).unwrap_or(text);
-        names.split('/').map(str::parse).collect::<Result<_, _>>().map(Self)
+        Self::default().join(&Self(names.split('/').map(str::parse).collect::<Result<_, _>>()?))
     }
 }
 

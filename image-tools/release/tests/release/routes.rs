@@ -55,3 +55,46 @@ fn no_product_can_offer_the_disk_or_the_machine() {
         workshop.assert_refused(&format!("but / does not offer protocol {protocol} to #core"));
     }
 }
+
+#[test]
+fn every_kind_of_route_is_checked() {
+    for (used, words) in [
+        ("{storage: 'data', path: '/data'}", "does not offer storage data to #app"),
+        ("{event_stream: 'started'}", "does not offer event_stream started to #app"),
+        ("{protocol: 'p', from: 'parent/tools'}", "does not offer dictionary tools to #app"),
+        ("{config: 'c', key: 'k', type: 'bool'}", "does not offer config c to #app"),
+        ("{protocol: 'p', from: 'debug'}", "the environment of /core/app has no protocol p"),
+    ] {
+        let mut workshop = Workshop::new();
+        workshop.add_app(used);
+        workshop.assert_refused(words);
+    }
+    let mut workshop = Workshop::new();
+    workshop.add_app("");
+    workshop.write("app/meta/app.cml", "{program: {runner: 'lisp'}}");
+    workshop.assert_refused("the environment of /core/app has no runner lisp");
+}
+
+#[test]
+fn a_component_needs_values_that_suit_its_config() {
+    let mut workshop = Workshop::new();
+    workshop.add_app("");
+    workshop.write("app/meta/app.cml", "{config: {level: {type: 'uint8'}}}");
+    workshop.assert_refused("app.values.json5");
+    workshop.write("app/meta/app.values.json5", "{level: 256}");
+    workshop.assert_refused("does not fit the type `uint8`");
+    workshop.write("app/meta/app.values.json5", "{level: 255}");
+    workshop.build("1", "out").unwrap();
+}
+
+#[test]
+fn the_check_follows_a_child_into_a_subpackage() {
+    let mut workshop = Workshop::new();
+    workshop.add_app("");
+    workshop.write("app/meta/app.cml", "{children: [{name: 'part', url: 'part#meta/part.cm'}]}");
+    workshop.write("part/meta/part.cml", "{use: [{protocol: 'p'}]}");
+    workshop.packages.push(("part".into(), workshop.path("part")));
+    workshop.assert_refused("its parent has no subpackage part");
+    workshop.product.subpackages.insert("app".into(), ["part".to_owned()].into());
+    workshop.assert_refused("/core/app does not offer protocol p to #part");
+}

@@ -6,8 +6,11 @@ use alloc::vec::Vec;
 
 use sha2::{Digest, Sha256};
 
-use super::walk::Step;
-use crate::{InstanceFilter, InstanceId, Link, Route, RouteError, Source, Tree, Verb};
+use super::Fault;
+use super::walk::{Step, Walk};
+use crate::{
+    Availability, InstanceFilter, InstanceId, Link, Route, RouteError, Source, Tree, Verb,
+};
 
 const GENERATED_NAME_BYTES: usize = 16;
 
@@ -18,24 +21,31 @@ pub struct Member {
     verb: Verb,
     link: Link,
     instances: InstanceFilter,
+    /// By the hops before the aggregate.
+    asked: Availability,
 }
 
 impl Tree {
     /// The result may be an aggregate again. A child in a collection need not expose the service.
     pub fn route_member(&self, member: &Member) -> Result<Route, RouteError> {
-        self.route_link(member.at, member.verb, &member.link)
+        self.instance(member.at).ok_or(Fault::Gone)?;
+        let first = [Step::new(member.at, member.verb, &member.link)];
+        Walk::start(self, &first, member.asked).ok_or(Fault::Gone)?
     }
 
     /// `None` if `steps` are one plain link, which a walk simply follows.
-    pub(super) fn aggregate(&self, steps: &[Step]) -> Option<Vec<Member>> {
+    pub(super) fn aggregate(&self, steps: &[Step], asked: Availability) -> Option<Vec<Member>> {
         if let [Step { link, instances, .. }] = steps
             && instances.is_none_or(InstanceFilter::passes_all)
             && !matches!(link.from, Source::Collection(_))
         {
             return None;
         }
+        // A source that the system leaves out is missed only if there is no other.
+        let is_void = |step: &Step| step.link.from == Source::Void;
+        let keeps_void = steps.iter().all(is_void);
         let mut members = Vec::new();
-        for &Step { at, verb, link, instances } in steps {
+        for &Step { at, verb, link, instances } in steps.iter().filter(|it| keeps_void || !is_void(it)) {
             let sources = match &link.from {
                 Source::Collection(name) => {
                     let names = self.members(at, name).into_iter().filter_map(|id| self[id].name());
@@ -48,6 +58,7 @@ impl Tree {
                 verb,
                 link: Link { from, ..link.clone() },
                 instances: instances.cloned().unwrap_or_default(),
+                asked,
             }));
         }
         Some(members)

@@ -91,6 +91,16 @@ impl BrokenRoute {
         Self { fault: Box::new(fault), hops }
     }
 
+    /// The same fault, on a route that passes through `earlier` first.
+    pub(crate) fn after(self, mut earlier: Vec<Hop>) -> Self {
+        earlier.extend(self.hops);
+        Self { hops: earlier, ..self }
+    }
+
+    pub(crate) fn lacks_stable_id(&self) -> bool {
+        matches!(*self.fault, Fault::NoStableId(_))
+    }
+
     /// From the user to the hop that fails.
     pub fn hops(&self) -> &[Hop] {
         &self.hops

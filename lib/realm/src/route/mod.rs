@@ -16,8 +16,8 @@ pub use error::{BrokenRoute, Hop, RouteError, Verb};
 use walk::{Step, Walk};
 
 use crate::{
-    Builtin, Delivery, EventKind, EventScope, Framework, InstanceId, Link, Manifest, Name, Path,
-    Rights, Subdir, Tree, Use,
+    Availability, Builtin, Delivery, EventKind, EventScope, Framework, InstanceId, Link, Manifest,
+    Name, Path, Rights, Subdir, Tree, Use,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -108,7 +108,8 @@ impl Tree {
     /// Follows any one link in the manifest of `at`, such as a storage's backing directory.
     pub fn route_link(&self, at: InstanceId, verb: Verb, link: &Link) -> Result<Route, RouteError> {
         self.instance(at).ok_or(Fault::Gone)?;
-        Walk::start(self, &[Step::new(at, verb, link)]).ok_or(Fault::Gone)?
+        Walk::start(self, &[Step::new(at, verb, link)], Availability::SameAsTarget)
+            .ok_or(Fault::Gone)?
     }
 
     /// Follows what the instance exposes to its parent as `name`, whatever its kind.
@@ -116,7 +117,7 @@ impl Tree {
         let exposes = self.manifest_of(id)?.exposed().filter(|it| it.target_name == *name);
         let steps: Vec<_> = exposes.map(|it| Step::new(id, Verb::Exposes, &it.link)).collect();
         let missing = || Fault::NothingExposed(self[id].moniker().clone(), name.clone());
-        Walk::start(self, &steps).ok_or_else(missing)?
+        Walk::start(self, &steps, Availability::SameAsTarget).ok_or_else(missing)?
     }
 
     /// Follows an entry of a [`Provider::Dictionary`], whatever its kind.
@@ -131,7 +132,7 @@ impl Tree {
         let steps: Vec<_> = offers.map(|offer| Step::offer(id, offer)).collect();
         let missing =
             || Fault::NoEntry(self[id].moniker().clone(), dictionary.clone(), key.clone());
-        Walk::start(self, &steps).ok_or_else(missing)?
+        Walk::start(self, &steps, Availability::SameAsTarget).ok_or_else(missing)?
     }
 
     pub(crate) fn manifest_of(&self, id: InstanceId) -> Result<&Manifest, RouteError> {

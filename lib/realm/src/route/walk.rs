@@ -60,15 +60,20 @@ impl<'a> Step<'a> {
 }
 
 impl<'a> Walk<'a> {
-    /// `None` if there is no `first` step.
-    pub fn start(tree: &'a Tree, first: &[Step<'a>]) -> Option<Result<Route, RouteError>> {
+    /// `None` if there is no `first` step. `asked` is what hops before it want.
+    pub fn start(
+        tree: &'a Tree,
+        first: &[Step<'a>],
+        asked: Availability,
+    ) -> Option<Result<Route, RouteError>> {
         let here = *first.first()?;
         let Link { kind, name, availability, .. } = here.link;
+        let availability = if asked == Availability::SameAsTarget { *availability } else { asked };
         let walk = Self {
             tree,
             steps: Vec::new(),
             here,
-            wanted: Wanted { kind: *kind, name, availability: *availability },
+            wanted: Wanted { kind: *kind, name, availability },
             lookups: Vec::new(),
             storage: None,
             delivery: Delivery::Immediate,
@@ -84,7 +89,7 @@ impl<'a> Walk<'a> {
                 Next::Links(steps) => steps,
             };
             let first = *steps.first().ok_or(Fault::Gone)?;
-            if let Some(members) = self.tree.aggregate(&steps) {
+            if let Some(members) = self.tree.aggregate(&steps, self.wanted.availability) {
                 self.steps.extend(steps);
                 break Provider::Aggregate { instance: first.at, members };
             }

@@ -1,5 +1,4 @@
 //! What manifests mean, and where their mistakes are reported.
-#![cfg(test)]
 
 use std::fs;
 
@@ -7,17 +6,17 @@ use cerise_cmlc::{Error, compile_file, parse};
 use cerise_realm::{Availability, Manifest};
 use cerise_source::Source;
 
-fn with_shard(main: &str, shard: &str) -> Result<Manifest, Error> {
+pub fn with_shard(main: &str, shard: &str) -> Result<Manifest, Error> {
     let find = |name: &str| Ok((name == "s.cml").then(|| Source::new(name, shard)));
     parse([Source::new("m.cml", main)], find)
 }
 
-fn manifest(text: &str) -> Manifest {
+pub fn manifest(text: &str) -> Manifest {
     with_shard(text, "{}").unwrap()
 }
 
 #[track_caller]
-fn assert_refused(result: Result<Manifest, Error>, place: &str, words: &str) {
+pub fn assert_refused(result: Result<impl std::fmt::Debug, Error>, place: &str, words: &str) {
     let message = result.unwrap_err().to_string();
     assert!(message.contains(place) && message.contains(words), "{message}");
 }
