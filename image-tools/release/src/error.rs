@@ -19,10 +19,8 @@ pub enum Error {
     UnknownProgram { name: String, known: String },
     #[error("this build of Cerise lacks the guest file {0}")]
     MissingGuestFile(String),
-    #[error(
-        "a required route is broken:\n  {0}\noffer it, or mark the use `availability: \"optional\"`"
-    )]
-    BrokenRoute(String),
+    #[error("{}", .0.join("\n\n"))]
+    BrokenRoutes(Vec<String>),
     #[error("{0}")]
     Component(String),
     #[error("{name:?} cannot name a package: {cause}")]

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cerise_realm::{
-    Builtin, CheckError, ElfProgram, Finding, IdIndex, Location, Manifest, Resolved, Severity, Tree,
-    values_path,
+    BrokenRoute, Builtin, CheckError, ElfProgram, Finding, IdIndex, Kind, Location, Manifest,
+    Resolved, Severity, Tree, Verb, values_path,
 };
 use cerise_url::{ComponentUrl, Host, Name};
 
@@ -40,19 +40,26 @@ impl System {
         let mut gatherer = Gatherer { realms, sources, system: Self::default() };
         let root = Builtin::ROOT_URL.parse().map_err(Error::component)?;
         let tree = Tree::new(root).with_index(realms.ids.clone());
-        let broken = cerise_realm::check(tree, |location| gatherer.load(location))
-            .map_err(|error| match error {
-                CheckError::Manifest { cause: Error::Component(_), .. } => Error::component(error),
-                CheckError::Manifest { cause, .. } => cause,
-                error => Error::component(error),
+        let broken =
+            cerise_realm::check(tree, |location| gatherer.load(location)).map_err(|error| {
+                match error {
+                    CheckError::Manifest { cause: Error::Component(_), .. } => {
+                        Error::component(error)
+                    }
+                    CheckError::Manifest { cause, .. } => cause,
+                    error => Error::component(error),
+                }
             })?;
 
-        let mut system = gatherer.system;
+        let (mut system, mut refused) = (gatherer.system, Vec::new());
         for Finding { severity, route } in broken {
             match severity {
                 Severity::Warning => system.broken_routes.push(route.to_string()),
-                Severity::Error => return Err(Error::BrokenRoute(format!("{route:#}"))),
+                Severity::Error => refused.push(explain(&route)),
             }
+        }
+        if !refused.is_empty() {
+            return Err(Error::BrokenRoutes(refused));
         }
         let manager = guest_file(sources.catalog.0, COMPONENT_MANAGER)?;
         system.bootfs.insert(COMPONENT_MANAGER.into(), manager.into());
@@ -124,6 +131,15 @@ impl Gatherer<'_> {
         self.system.packages.insert(package.name);
         Ok(Resolved { manifest, values })
     }
+}
+
+/// The chain of hops, and the way out if the route starts at a use that could be optional.
+fn explain(route: &BrokenRoute) -> String {
+    let may_be_optional = route.hops().first().is_some_and(|hop| {
+        hop.verb == Verb::Uses && !matches!(hop.link.kind, Kind::Runner | Kind::EventStream)
+    });
+    let hint = "\nmend the route, or mark the use `availability: \"optional\"`";
+    format!("a required route is broken:\n  {route:#}{}", if may_be_optional { hint } else { "" })
 }
 
 pub(crate) fn guest_file<'a>(guest: &GuestFiles<'a>, name: &str) -> Result<&'a [u8]> {

@@ -53,7 +53,8 @@ pub const START_MESSAGE: Target = Target {
     },
 };
 
-const CONFIGURED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../userspace/examples/greeter/meta/server.cml");
+const CONFIGURED: &str =
+    concat!(env!("CARGO_MANIFEST_DIR"), "/../../userspace/examples/greeter/meta/server.cml");
 
 /// A `.cvf` file, for a manifest that stays the same.
 pub const CONFIG_VALUES: Target = Target {
@@ -64,7 +65,10 @@ pub const CONFIG_VALUES: Target = Target {
             Manifest::from_compiled(&cerise_cmlc::compile_file(CONFIGURED, &[]).unwrap()).unwrap()
         });
         let values = MANIFEST.unpack_values(Some(file)).ok()?;
-        assert_eq!(MANIFEST.unpack_values(Some(&MANIFEST.pack_values(&values).unwrap())).unwrap(), values);
+        assert_eq!(
+            MANIFEST.unpack_values(Some(&MANIFEST.pack_values(&values).unwrap())).unwrap(),
+            values
+        );
         Some(())
     },
 };

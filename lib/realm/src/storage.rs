@@ -6,11 +6,13 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use cerise_fidl_component::fuchsia_component_internal::{ComponentIdIndex, InstanceIdEntry};
+use sha2::{Digest, Sha256};
 
-use crate::name::checked_text;
-use crate::{Moniker, Storage, StorageId, SyntaxError};
+use crate::name::{MAX_NAME_BYTES, checked_text};
+use crate::{ChildName, Moniker, Storage, StorageId, SyntaxError};
 
 const ID_DIGITS: usize = 64;
+const KEPT_NAME_BYTES: usize = 128;
 
 checked_text!(
     /// An instance ID: 256 bits in hex that stay with a component when its moniker changes.
@@ -94,7 +96,7 @@ impl Storage {
         let mut folder: Vec<String> = self.top().collect();
         for (depth, name) in user.names().iter().enumerate() {
             folder.extend((depth > 0).then(|| "children".into()));
-            folder.push(format!("{name}:0"));
+            folder.push(folder_name(name));
         }
         folder.push("data".into());
         folder
@@ -103,6 +105,16 @@ impl Storage {
     fn top(&self) -> impl Iterator<Item = String> {
         self.subdir.iter().flat_map(|subdir| subdir.as_str().split('/')).map(String::from)
     }
+}
+
+/// A name that is too long for a folder is cut, and told from others by its hash. No name has a `~`.
+fn folder_name(child: &ChildName) -> String {
+    let whole = format!("{child}:0");
+    if whole.len() <= MAX_NAME_BYTES {
+        return whole;
+    }
+    let hash: String = Sha256::digest(&whole).iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{whole:.KEPT_NAME_BYTES$}~{hash}:0")
 }
 
 fn check_id(text: &str) -> Result<(), SyntaxError> {

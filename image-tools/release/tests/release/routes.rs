@@ -40,6 +40,14 @@ fn a_broken_required_route_is_refused_with_its_chain() {
 }
 
 #[test]
+fn all_broken_routes_are_told_at_once() {
+    let mut workshop = Workshop::new();
+    workshop.add_app("{protocol: ['first', 'second']}");
+    workshop.assert_refused("protocol first to #app");
+    workshop.assert_refused("protocol second to #app");
+}
+
+#[test]
 fn no_product_can_offer_the_disk_or_the_machine() {
     for protocol in [
         "cerise.block.Block",

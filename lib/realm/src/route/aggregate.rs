@@ -45,7 +45,9 @@ impl Tree {
         let is_void = |step: &Step| step.link.from == Source::Void;
         let keeps_void = steps.iter().all(is_void);
         let mut members = Vec::new();
-        for &Step { at, verb, link, instances } in steps.iter().filter(|it| keeps_void || !is_void(it)) {
+        for &Step { at, verb, link, instances } in
+            steps.iter().filter(|it| keeps_void || !is_void(it))
+        {
             let sources = match &link.from {
                 Source::Collection(name) => {
                     let names = self.members(at, name).into_iter().filter_map(|id| self[id].name());

@@ -80,7 +80,9 @@ impl<'a, T: Ord> Delivered<'a, T> {
         let is_free = earlier.iter().all(|(other, other_instances)| {
             let is_repeat = (&other.from, &other.dictionary, &other.name, *other_instances)
                 == (&link.from, &link.dictionary, &link.name, instances);
-            other.kind == Kind::Service && link.kind == Kind::Service && (!is_repeat || link.from == Source::Void)
+            other.kind == Kind::Service
+                && link.kind == Kind::Service
+                && (!is_repeat || link.from == Source::Void)
         });
         earlier.push((link, instances));
         is_free

@@ -68,7 +68,9 @@ fn a_broken_member_is_told_from_the_user_on() {
 #[test]
 fn an_absent_source_is_missed_only_if_there_is_no_other() {
     let system = |other| {
-        let offer = format!("{{service: 's', from: ['#gone', '{other}'], to: '#user', source_availability: 'unknown'}}");
+        let offer = format!(
+            "{{service: 's', from: ['#gone', '{other}'], to: '#user', source_availability: 'unknown'}}"
+        );
         System::new(&format!("offer: [{offer}]"), USER)
     };
     assert!(system("#disk").check().unwrap().is_empty());

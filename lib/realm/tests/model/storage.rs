@@ -34,6 +34,18 @@ fn each_user_has_a_folder_outside_the_others() {
 }
 
 #[test]
+fn the_longest_names_get_folders_of_their_own() {
+    let mut system = System::new(&root("static_instance_id_or_moniker"), USED).with("inner", USED);
+    let [one, other] = ["a", "b"].map(|last| {
+        let member = format!("jobs:{}{last}", "n".repeat(254));
+        system.create(&member, "#inner", Vec::new()).unwrap();
+        folder(&mut system, &member)
+    });
+    assert_ne!(one, other);
+    assert!(one.split('/').all(|name| name.len() <= 255), "{one}");
+}
+
+#[test]
 fn an_instance_id_names_the_folder_and_may_be_required() {
     let mut system = System::new(&root("static_instance_id"), USED);
     system.assert_broken("only for components with an instance ID, and /user has none");
