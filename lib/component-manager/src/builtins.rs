@@ -2,31 +2,23 @@
 
 use alloc::rc::Rc;
 
-use cerise_fidl::ServerEnd;
+use cerise_fidl::close_with_epitaph;
 use cerise_fidl_component::fuchsia_boot::{ArgumentsRequest, ArgumentsRequestStream};
 use cerise_fidl_hardware::fuchsia_kernel as kernel;
+use cerise_fidl_logger::cerise_logger::{SystemLogsRequest, SystemLogsRequestStream};
 use cerise_realm::Builtin;
-use cerise_vfs::{Flags, Node, PseudoDirectory, Server, VmoFile};
+use cerise_vfs::{Flags, path};
 use cerise_zx::{Channel, ResourceKind, Status};
 
-use crate::{Manager, Platform};
+use crate::connect::join;
+use crate::framework::requests;
+use crate::package::boot_folder;
+use crate::{Component, Machine, Manager, Package};
 
-/// The resource protocols differ only in name, but each has types of its own.
-macro_rules! serve_resource {
-    ($manager:ident, $channel:ident, $kind:ident, $marker:ident, $request:ident) => {
-        spawn(async move {
-            let mut requests = ServerEnd::<kernel::$marker>::new($channel).into_stream();
-            while let Some(request) = requests.next().await {
-                let kernel::$request::Get { responder } = request?;
-                responder.send($manager.platform.resource(ResourceKind::$kind)?)?;
-            }
-            Ok(())
-        })
-    };
-}
+type Served = Result<(), cerise_fidl::Error>;
 
-impl<P: Platform> Manager<P> {
-    /// `path` and `flags` matter only to a directory, and `path` starts at the top of BOOTFS.
+impl Component {
+    /// Connects this component to a built-in. `path` and `flags` matter only to a directory.
     pub(crate) fn open_builtin(
         self: &Rc<Self>,
         builtin: Builtin,
@@ -34,71 +26,101 @@ impl<P: Platform> Manager<P> {
         flags: Flags,
         channel: Channel,
     ) -> Result<(), Status> {
-        let manager = self.clone();
-        match builtin {
-            Builtin::BuildInfo | Builtin::ConfigData => {
-                Server::default().open(self.boot_folder(path)?, Flags::READ, ".", flags, channel);
+        let manager = self.manager.clone();
+        match (builtin, &self.manager.machine) {
+            (Builtin::Manager, _) => self.serve(self.clone().serve_queries(requests(channel))),
+            (Builtin::Startup, _) => self.serve(manager.serve_startup(requests(channel))),
+            (Builtin::EventSource, _) => {
+                self.serve(self.clone().serve_event_source(requests(channel)))
             }
-            Builtin::BootArguments => {
-                spawn(manager.serve_arguments(ServerEnd::new(channel).into_stream()))
+            (Builtin::Boot, _) => {
+                manager.boot_package()?.open(&self.services.server(), path, flags, channel)?;
             }
-            Builtin::Manager => spawn(manager.serve_queries(ServerEnd::new(channel).into_stream())),
-            Builtin::Startup => spawn(manager.serve_startup(ServerEnd::new(channel).into_stream())),
-            Builtin::DmaResource => {
-                serve_resource!(manager, channel, Dma, DmaResourceMarker, DmaResourceRequest)
+
+            (Builtin::SystemController | Builtin::CrashIntrospect, _) => {
+                close_with_epitaph(channel, Status::NOT_SUPPORTED);
             }
-            Builtin::IoportResource => serve_resource!(
-                manager,
-                channel,
-                Ioport,
-                IoportResourceMarker,
-                IoportResourceRequest
-            ),
-            Builtin::IrqResource => {
-                serve_resource!(manager, channel, Irq, IrqResourceMarker, IrqResourceRequest)
+
+            (_, Some(machine)) => {
+                self.open_machine(machine.clone(), builtin, path, flags, channel)?
             }
-            Builtin::MmioResource => {
-                serve_resource!(manager, channel, Mmio, MmioResourceMarker, MmioResourceRequest)
-            }
-            Builtin::PowerResource => {
-                serve_resource!(manager, channel, Power, PowerResourceMarker, PowerResourceRequest)
-            }
-            Builtin::VmexResource => {
-                serve_resource!(manager, channel, Vmex, VmexResourceMarker, VmexResourceRequest)
-            }
-            _ => return Err(Status::NOT_FOUND),
+            (_, None) => close_with_epitaph(channel, Status::NOT_FOUND),
         }
         Ok(())
     }
 
-    /// BOOTFS has no empty folders, so one that is absent is served as empty.
-    fn boot_folder(&self, folder: &str) -> Result<Rc<PseudoDirectory>, Status> {
-        let directory = PseudoDirectory::new();
-        for path in self.platform.boot_paths() {
-            if let Some(inner) = path.strip_prefix(folder).and_then(|rest| rest.strip_prefix('/')) {
-                directory
-                    .insert(inner, Node::file(VmoFile::new(self.platform.boot_file(path)?)))?;
-            }
-        }
-        Ok(directory)
-    }
-
-    async fn serve_arguments(
-        self: Rc<Self>,
-        mut requests: ArgumentsRequestStream,
+    /// What only the topmost manager has.
+    fn open_machine(
+        &self,
+        machine: Rc<dyn Machine>,
+        builtin: Builtin,
+        path: &str,
+        flags: Flags,
+        channel: Channel,
     ) -> Result<(), Status> {
-        while let Some(request) = requests.next().await {
-            let ArgumentsRequest::GetString { key, responder } = request?;
-            responder.send(self.platform.boot_argument(&key))?;
+        /// The resource protocols differ only in name, but each has types of its own.
+        macro_rules! serve_resource {
+            ($kind:ident, $marker:ident, $request:ident) => {
+                self.serve(async move {
+                    let mut requests = requests::<kernel::$marker>(channel);
+                    while let Some(request) = requests.next().await {
+                        let kernel::$request::Get { responder } = request?;
+                        let Ok(resource) = machine.resource(ResourceKind::$kind) else { break };
+                        responder.send(resource)?;
+                    }
+                    Ok(())
+                })
+            };
+        }
+        match builtin {
+            Builtin::BuildInfo | Builtin::ConfigData => {
+                let folder = join([builtin.boot_folder().unwrap_or_default(), path]);
+                let files = boot_folder(&*machine, &folder)?;
+                self.services.server().open(files, Flags::READ, path::HERE, flags, channel);
+            }
+            Builtin::BootArguments => self.serve(serve_arguments(machine, requests(channel))),
+            Builtin::SystemLogs => self.serve(serve_logs(machine, requests(channel))),
+            Builtin::Launcher => self.services.spawn(machine.serve_launcher(channel)),
+            Builtin::DmaResource => serve_resource!(Dma, DmaResourceMarker, DmaResourceRequest),
+            Builtin::IoportResource => {
+                serve_resource!(Ioport, IoportResourceMarker, IoportResourceRequest)
+            }
+            Builtin::IrqResource => serve_resource!(Irq, IrqResourceMarker, IrqResourceRequest),
+            Builtin::MmioResource => serve_resource!(Mmio, MmioResourceMarker, MmioResourceRequest),
+            Builtin::PowerResource => {
+                serve_resource!(Power, PowerResourceMarker, PowerResourceRequest)
+            }
+            Builtin::VmexResource => serve_resource!(Vmex, VmexResourceMarker, VmexResourceRequest),
+            // The boot resolver and the ELF runner are called directly.
+            _ => close_with_epitaph(channel, Status::NOT_SUPPORTED),
         }
         Ok(())
     }
 }
 
-fn spawn(connection: impl Future<Output = Result<(), Status>> + 'static) {
-    cerise_zx::spawn(async move {
-        if let Err(status) = connection.await {
-            log::warn!("closed a connection to a built-in protocol: {status}");
-        }
-    });
+impl Manager {
+    /// Where `fuchsia-boot` URLs lead: BOOTFS, or a nested manager's own package.
+    pub(crate) fn boot_package(&self) -> Result<Package, Status> {
+        Ok(match &self.machine {
+            Some(machine) => Package::Bootfs(machine.clone()),
+            None => Package::Directory(self.namespace.open_directory("/pkg", Flags::READ_EXECUTE)?),
+        })
+    }
+}
+
+async fn serve_arguments(machine: Rc<dyn Machine>, mut requests: ArgumentsRequestStream) -> Served {
+    while let Some(request) = requests.next().await {
+        let ArgumentsRequest::GetString { key, responder } = request?;
+        responder.send(machine.boot_argument(&key))?;
+    }
+    Ok(())
+}
+
+async fn serve_logs(machine: Rc<dyn Machine>, mut requests: SystemLogsRequestStream) -> Served {
+    while let Some(request) = requests.next().await {
+        let SystemLogsRequest::Get { responder } = request?;
+        let Ok((kernel, own)) = machine.logs() else { break };
+        responder.send(kernel, own)?;
+    }
+    Ok(())
 }

@@ -1,123 +1,212 @@
-//! Delivers a channel from a user's namespace to the provider at the end of its route.
+//! Delivers a channel from its user to the provider at the end of its route.
 
 use alloc::rc::Rc;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use cerise_fidl_io::{DirectoryProxy, Flags};
+use cerise_fidl::close_with_epitaph;
+use cerise_fidl_io::Flags;
 use cerise_realm::{
-    Availability, InstanceId, Kind, Provider, Rights, Route, RouteError, Subdir, Use,
+    Availability, BrokenRoute, Delivery, InstanceId, Kind, Moniker, Provider, Route, RouteError,
+    Subdir, Tree, Use,
 };
-use cerise_vfs::client;
-use cerise_zx::{Channel, Status};
+use cerise_vfs::path;
+use cerise_zx::{Channel, Signals, Status};
 
-use crate::{Manager, Platform};
+use crate::{Component, Manager, ResolveError};
 
-impl<P: Platform> Manager<P> {
-    /// `inner_path` leads on from the capability. It is empty for all but a service.
-    pub(crate) async fn connect(
-        self: Rc<Self>,
-        user: InstanceId,
-        used: Rc<Use>,
-        inner_path: String,
-        channel: Channel,
-    ) {
-        match self.route(user, &used).await {
-            Ok(route) => {
-                if let Err(status) = self.deliver(&used, &route, &inner_path, channel) {
-                    log::warn!(
-                        "cannot connect {} to {}: {status}",
-                        self.moniker(user),
-                        used.link.name
-                    );
-                }
-            }
-            Err(status) => cerise_fidl::close_with_epitaph(channel, status),
-        }
-    }
+/// Nearly every program opens these as it starts, and none waits for an answer.
+const DIAGNOSTIC_SINKS: [&str; 2] = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink"];
 
-    /// Resolves the instances on the way, without starting them. Logs why it fails.
-    async fn route(self: &Rc<Self>, user: InstanceId, used: &Use) -> Result<Route, Status> {
-        let level = match used.link.availability {
-            Availability::Transitional => log::Level::Debug,
-            Availability::Optional => log::Level::Info,
-            _ => log::Level::Warn,
-        };
+#[derive(Debug, thiserror::Error)]
+pub enum RoutingError {
+    #[error(transparent)]
+    Broken(#[from] BrokenRoute),
+    #[error("{0} is on the route, and cannot be resolved: {1}")]
+    Unresolvable(Moniker, ResolveError),
+}
+
+/// One of the tree's ways to follow a route.
+pub type Walk<'a, T = Route> = &'a dyn Fn(&Tree) -> Result<T, RouteError>;
+
+impl Manager {
+    /// Repeats `walk`, resolving the instances that it meets, without starting them.
+    pub async fn route<T>(self: &Rc<Self>, walk: Walk<'_, T>) -> Result<T, RoutingError> {
         loop {
-            let walked = self.tree.borrow().route(user, used);
+            let walked = walk(&self.tree());
             match walked {
                 Ok(route) => return Ok(route),
-                Err(RouteError::Unresolved(id)) => self.resolve(id).await.map_err(|cause| {
-                    let (user, name, provider) =
-                        (self.moniker(user), &used.link.name, self.moniker(id));
-                    log::log!(
-                        level,
-                        "{user} uses {name}, but {provider} cannot be resolved: {cause}"
-                    );
-                    Status::NOT_FOUND
-                })?,
-                Err(RouteError::Broken(broken)) => {
-                    if !broken.is_intended() {
-                        log::log!(level, "{broken}");
-                    }
-                    return Err(if broken.lacks_rights() {
-                        Status::ACCESS_DENIED
-                    } else {
-                        Status::NOT_FOUND
-                    });
-                }
+                Err(RouteError::Unresolved(id)) => self.resolve_on_route(id).await?,
+                Err(RouteError::Broken(broken)) => return Err(broken.into()),
             }
         }
     }
 
-    fn deliver(
+    pub(crate) async fn resolve_on_route(
         self: &Rc<Self>,
-        used: &Use,
-        route: &Route,
-        inner_path: &str,
-        channel: Channel,
-    ) -> Result<(), Status> {
-        // The flags come from the manifest, never from the user.
-        let flags = match (used.link.kind, used.link.rights) {
-            (Kind::Directory, Some(rights)) => directory_flags(rights),
-            (Kind::Storage, _) => directory_flags(Rights::READ_WRITE),
-            (Kind::Service, _) => Flags::READ,
-            _ => Flags::PROTOCOL_SERVICE,
-        };
-        let open_provider = |channel| {
-            let base = match &route.provider {
-                Provider::Component { path, .. } => path.relative(),
-                Provider::Builtin(builtin) => builtin.boot_folder().unwrap_or_default(),
-                _ => return Err(Status::NOT_SUPPORTED),
-            };
-            let mut names = Vec::from([base]);
-            names.extend(route.subdirs.iter().map(Subdir::as_str));
-            names.extend(Some(inner_path).filter(|path| !path.is_empty()));
-            let path = names.join("/");
-            match route.provider {
-                Provider::Component { instance, .. } => {
-                    self.open_outgoing(instance, &path, flags, channel)
-                }
-                Provider::Builtin(builtin) => self.open_builtin(builtin, &path, flags, channel),
-                _ => Err(Status::NOT_SUPPORTED),
-            }
-        };
-
-        let Some((last, parents)) = route.storage.as_ref().and_then(|it| it.folder.split_last())
-        else {
-            return open_provider(channel);
-        };
-        let (backing, server) = Channel::create()?;
-        open_provider(server)?;
-        let create = flags | Flags::FLAG_MAYBE_CREATE;
-        let mut directory = DirectoryProxy::new(backing);
-        for name in parents {
-            directory = client::open_directory(&directory, name, create)?;
-        }
-        client::open(&directory, last, create, channel)
+        id: InstanceId,
+    ) -> Result<(), RoutingError> {
+        let failed = |cause| RoutingError::Unresolvable(self.tree()[id].moniker().clone(), cause);
+        let component = self.component(id).ok_or_else(|| failed(ResolveError::Gone))?;
+        component.resolve().await.map(drop).map_err(failed)
     }
 }
 
-fn directory_flags(rights: Rights) -> Flags {
-    Flags::from_bits_retain(rights.bits()) | Flags::PROTOCOL_DIRECTORY
+impl RoutingError {
+    /// The epitaph for the connection.
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Broken(broken) if broken.lacks_rights() => Status::ACCESS_DENIED,
+            _ => Status::NOT_FOUND,
+        }
+    }
+}
+
+impl Component {
+    /// Routes one of its own uses, in a task. `inner` leads on from the capability. `flags` are
+    /// what the client asked for there, if it was asked.
+    pub(crate) fn connect(
+        self: &Rc<Self>,
+        used: Rc<Use>,
+        inner: &str,
+        flags: Option<Flags>,
+        channel: Channel,
+    ) {
+        let (user, inner) = (self.clone(), inner.to_string());
+        self.connections.spawn(async move {
+            let link = &used.link;
+            let mut availability = link.availability;
+            if DIAGNOSTIC_SINKS.contains(&link.name.as_str()) {
+                user.manager.progress.wait_for_quiet().await;
+                availability = Availability::Transitional;
+            }
+            match user.manager.route(&|tree| tree.route(user.id, &used)).await {
+                Ok(route) => {
+                    let label = used.path.as_ref().map_or(link.name.as_str(), |it| it.as_str());
+                    let flags = flags.unwrap_or_else(|| usual_flags(link.kind, &route));
+                    user.deliver(&route, label, &inner, flags, channel).await;
+                }
+                Err(error) => close_with_epitaph(channel, user.report(&error, availability)),
+            }
+        });
+    }
+
+    /// Logs a route's failure as this component's, and gives the epitaph.
+    pub(crate) fn report(&self, error: &RoutingError, availability: Availability) -> Status {
+        let level = match (error, availability) {
+            (RoutingError::Broken(broken), _) if broken.is_intended() => log::Level::Debug,
+            (_, Availability::Transitional) => log::Level::Debug,
+            (_, Availability::Optional) => log::Level::Info,
+            _ => log::Level::Warn,
+        };
+        log::log!(level, moniker:% = self.moniker; "{error}");
+        error.status()
+    }
+
+    /// As [`Self::open_route`], after any test has had its say. `label` tells it which route this is.
+    pub(crate) async fn deliver(
+        self: &Rc<Self>,
+        route: &Route,
+        label: &str,
+        inner: &str,
+        flags: Flags,
+        channel: Channel,
+    ) {
+        if route.delivery == Delivery::OnReadable && !has_request(&channel).await {
+            return;
+        }
+        let open = |channel| {
+            let (user, route, inner) = (self.clone(), route.clone(), inner.to_string());
+            self.connections
+                .spawn(async move { user.open_route(&route, &inner, flags, channel).await });
+        };
+        if let Some(channel) = self.intercept(route, label, &open, channel).await {
+            self.open_route(route, inner, flags, channel).await;
+        }
+    }
+
+    /// Connects `channel` to `inner` within a capability, as its user. The caller vouches for
+    /// `flags`. A failure is told on `channel`.
+    pub async fn open_route(
+        self: &Rc<Self>,
+        route: &Route,
+        inner: &str,
+        flags: Flags,
+        channel: Channel,
+    ) {
+        match &route.storage {
+            Some(storage) => self.open_storage(route, storage, flags, channel).await,
+            None => self.open_provider(route, inner, flags, channel).await,
+        }
+    }
+
+    /// For storage, this is the backing directory.
+    pub(crate) async fn open_provider(
+        self: &Rc<Self>,
+        route: &Route,
+        inner: &str,
+        flags: Flags,
+        channel: Channel,
+    ) {
+        let below = |base: &str| {
+            let names = [base].into_iter().chain(route.subdirs.iter().map(Subdir::as_str));
+            join(names.chain([inner]))
+        };
+        let source = route.provider.instance().and_then(|id| self.manager.component(id));
+        let opened = match (&route.provider, source) {
+            (Provider::Builtin(builtin), _) => {
+                self.open_builtin(*builtin, &below(""), flags, channel)
+            }
+            (Provider::Imported(path), _) => {
+                let path = alloc::format!("/{}", below(path.relative()));
+                self.manager.namespace.open(&path, flags, channel)
+            }
+            (Provider::Component { path, .. }, Some(provider)) => {
+                if let Some(channel) = provider.queue_request(self, route, channel).await {
+                    provider.open_outgoing(self, &below(path.relative()), flags, channel).await;
+                }
+                Ok(())
+            }
+            (Provider::Framework { capability, .. }, Some(scope)) => {
+                scope.open_framework(self, *capability, &below(""), flags, channel)
+            }
+            (Provider::Events { .. } | Provider::Config { .. }, _) => {
+                return close_with_epitaph(channel, Status::NOT_SUPPORTED);
+            }
+            (Provider::StorageAdmin { .. }, Some(_declarer)) => {
+                return close_with_epitaph(channel, Status::NOT_SUPPORTED);
+            }
+
+            (
+                Provider::Dictionary { .. } | Provider::Runtime { .. } | Provider::Aggregate { .. },
+                Some(_source),
+            ) => return close_with_epitaph(channel, Status::NOT_SUPPORTED),
+
+            (_, None) => return close_with_epitaph(channel, Status::NOT_FOUND),
+        };
+        if let Err(status) = opened {
+            log::warn!("cannot connect {} to {:?}: {status}", self.moniker, route.provider);
+        }
+    }
+}
+
+/// What a capability is opened with when the manifest alone decides.
+pub(crate) fn usual_flags(kind: Kind, route: &Route) -> Flags {
+    match (kind, route.rights) {
+        (_, Some(rights)) => Flags::from_bits_retain(rights.bits()) | Flags::PROTOCOL_DIRECTORY,
+        (Kind::Service | Kind::Dictionary, _) => Flags::READ,
+        _ => Flags::PROTOCOL_SERVICE,
+    }
+}
+
+/// Waits until the client has sent something, or has left.
+pub(crate) async fn has_request(channel: &Channel) -> bool {
+    let signals = channel.on_signals(Signals::READABLE | Signals::PEER_CLOSED).await;
+    signals.is_ok_and(|signals| signals.contains(Signals::READABLE))
+}
+
+/// Joins relative paths, of which any may be empty or `.`.
+pub(crate) fn join<'a>(paths: impl IntoIterator<Item = &'a str>) -> String {
+    let paths: Vec<&str> = paths.into_iter().filter(|it| !matches!(*it, "" | path::HERE)).collect();
+    if paths.is_empty() { path::HERE.into() } else { paths.join("/") }
 }

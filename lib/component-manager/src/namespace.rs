@@ -1,73 +1,165 @@
-//! Builds a program's namespace from its uses. Nothing is routed until the program reaches for it.
+//! The two directories that the manager serves for a component: what it uses, and what it exposes.
+//! Nothing is routed until someone reaches for it.
 
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::pin::pin;
 
-use cerise_realm::{InstanceId, Kind, Use};
-use cerise_vfs::{Flags, Node, PseudoDirectory};
-use cerise_zx::{Channel, Signals, Status};
+use cerise_fidl::close_with_epitaph;
+use cerise_realm::{Expose, Kind, Path, Use};
+use cerise_vfs::{Flags, Node, PseudoDirectory, Server, path};
+use cerise_zx::{Channel, Status};
+use futures::future::select;
 
-use crate::{Manager, Platform};
+use crate::connect::{has_request, usual_flags};
+use crate::{Component, ResolveError};
 
-impl<P: Platform> Manager<P> {
-    pub(crate) fn namespace(
-        self: &Rc<Self>,
-        user: InstanceId,
-        uses: Vec<Use>,
-    ) -> Result<Vec<(String, Channel)>, Status> {
+impl Component {
+    /// The client end of a directory for each mount point of its uses.
+    pub(crate) fn mount_uses(self: &Rc<Self>) -> Result<Vec<(String, Channel)>, Status> {
+        let manifest = self.manifest().ok_or(Status::BAD_STATE)?;
         let mut entries = Vec::new();
-        let mut shared: BTreeMap<String, Rc<PseudoDirectory>> = BTreeMap::new();
-        for used in uses.into_iter().map(Rc::new) {
-            let (Some(mount_point), Some(path)) = (used.mount_point(), &used.path) else {
+        let mut shared: BTreeMap<&str, Rc<PseudoDirectory>> = BTreeMap::new();
+        for used in &manifest.uses {
+            let (Some(path), Some(mount_point)) = (&used.path, used.mount_point()) else {
                 continue;
             };
-            let mount_point = mount_point.into();
             if used.link.kind.is_mounted() {
-                entries.push((mount_point, self.mounted(user, used)?));
-            } else {
-                let node = self.connector(user, used.clone());
-                shared.entry(mount_point).or_default().insert(path.split_last().1, node)?;
+                entries.push((mount_point.into(), self.mounted(Rc::new(used.clone()))?));
+                continue;
+            }
+            let (directory, name) = (shared.entry(mount_point).or_default(), path.split_last().1);
+            match directory.insert(name, self.connector(used, path)) {
+                Err(Status::ALREADY_EXISTS) if used.link.kind == Kind::EventStream => {}
+                inserted => inserted?,
             }
         }
+        let server = self.connections.server();
         for (mount_point, directory) in shared {
-            let (client, server) = Channel::create()?;
-            cerise_vfs::serve(directory, Flags::READ, server);
-            entries.push((mount_point, client));
+            let (client, channel) = Channel::create()?;
+            server.serve(directory, Flags::READ, channel);
+            entries.push((mount_point.into(), client));
         }
         Ok(entries)
     }
 
     /// A directory's channel goes to its provider at the first request, with that request in it.
-    fn mounted(self: &Rc<Self>, user: InstanceId, used: Rc<Use>) -> Result<Channel, Status> {
-        let (client, server) = Channel::create()?;
-        let manager = self.clone();
-        cerise_zx::spawn(async move {
-            let signals = server.on_signals(Signals::READABLE | Signals::PEER_CLOSED).await;
-            if signals.is_ok_and(|signals| signals.contains(Signals::READABLE)) {
-                manager.connect(user, used, String::new(), server).await;
+    fn mounted(self: &Rc<Self>, used: Rc<Use>) -> Result<Channel, Status> {
+        let (client, channel) = Channel::create()?;
+        let user = self.clone();
+        self.connections.spawn(async move {
+            if has_request(&channel).await {
+                user.connect(used, path::HERE, None, channel);
             }
         });
         Ok(client)
     }
 
     /// A protocol or service is routed afresh for each connection, which restarts its provider.
-    fn connector(self: &Rc<Self>, user: InstanceId, used: Rc<Use>) -> Node {
-        let (manager, kind) = (self.clone(), used.link.kind);
-        let connect = move |inner_path: &str, channel| {
-            cerise_zx::spawn(manager.clone().connect(
-                user,
-                used.clone(),
-                inner_path.into(),
-                channel,
-            ));
-        };
-        match kind {
-            Kind::Service => Node::forward(move |path, _, channel| {
-                connect(if path == "." { "" } else { path }, channel);
+    fn connector(self: &Rc<Self>, used: &Use, path: &Path) -> Node {
+        let (user, used) = (self.clone(), Rc::new(used.clone()));
+        match used.link.kind {
+            Kind::EventStream => {
+                let path = path.clone();
+                Node::service(move |channel| user.open_event_stream(Some(&path), channel))
+            }
+            Kind::Service => Node::forward(move |inner, flags, channel| {
+                user.connect(used.clone(), inner, Some(flags), channel);
             }),
-            _ => Node::service(move |channel| connect("", channel)),
+            _ => {
+                Node::service(move |channel| user.connect(used.clone(), path::HERE, None, channel))
+            }
         }
     }
+
+    /// Resolves it, and serves `user` what it exposes until it leaves the tree.
+    pub async fn open_exposed(
+        self: &Rc<Self>,
+        user: &Rc<Self>,
+        channel: Channel,
+    ) -> Result<(), ResolveError> {
+        let directory = self.exposed_directory(user).await?;
+        let (owner, tasks) = (self.clone(), user.services.clone());
+        let server = Server::supervised(move |task| {
+            let owner = owner.clone();
+            tasks.spawn(async move { _ = select(pin!(owner.gone()), task).await });
+        });
+        server.serve(directory, Flags::ALL_RIGHTS, channel);
+        Ok(())
+    }
+
+    /// Each entry gives no more rights than its route does.
+    pub(crate) async fn exposed_directory(
+        self: &Rc<Self>,
+        user: &Rc<Self>,
+    ) -> Result<Rc<PseudoDirectory>, ResolveError> {
+        self.resolve().await?;
+        let manifest = self.manifest().ok_or(ResolveError::Gone)?;
+        let directory = PseudoDirectory::new();
+        for expose in manifest.exposed() {
+            let (owner, user, own) = (self.clone(), user.clone(), Rc::new(expose.clone()));
+            let open = move |inner: &str, flags, channel| {
+                let open = owner.clone().open_expose(
+                    user.clone(),
+                    own.clone(),
+                    inner.into(),
+                    flags,
+                    channel,
+                );
+                user.services.spawn(open);
+            };
+            let node = match expose.link.kind {
+                Kind::Config | Kind::EventStream => continue,
+                Kind::Directory | Kind::Service | Kind::Dictionary => Node::forward(open),
+                _ => {
+                    Node::service(move |channel| open(path::HERE, Flags::PROTOCOL_SERVICE, channel))
+                }
+            };
+            // A service with several sources is exposed once for each, and listed once.
+            let _first_or_not = directory.insert(expose.target_name.as_str(), node);
+        }
+        Ok(directory)
+    }
+
+    async fn open_expose(
+        self: Rc<Self>,
+        user: Rc<Self>,
+        expose: Rc<Expose>,
+        inner: String,
+        flags: Flags,
+        channel: Channel,
+    ) {
+        let (name, link) = (&expose.target_name, &expose.link);
+        let route = match self.manager.route(&|tree| tree.route_exposed(self.id, name)).await {
+            Ok(route) => route,
+            Err(error) => {
+                return close_with_epitaph(channel, self.report(&error, link.availability));
+            }
+        };
+        let granted = match link.kind {
+            Kind::Dictionary => Flags::ALL_RIGHTS,
+            kind => usual_flags(kind, &route),
+        };
+        match within(granted, flags) {
+            Some(flags) => user.deliver(&route, &name.to_string(), &inner, flags, channel).await,
+            None => close_with_epitaph(channel, Status::ACCESS_DENIED),
+        }
+    }
+}
+
+/// The provider trusts the manager with every right, so the manager must hold the client to its own.
+fn within(granted: Flags, mut asked: Flags) -> Option<Flags> {
+    let mut needed = asked & Flags::ALL_RIGHTS;
+    if asked.intersects(Flags::FLAG_MAYBE_CREATE | Flags::FLAG_MUST_CREATE) {
+        needed |= Flags::PERM_MODIFY_DIRECTORY;
+    }
+    if !granted.contains(Flags::READ_WRITE) {
+        asked.remove(Flags::PERM_INHERIT_WRITE);
+    }
+    if !granted.contains(Flags::PERM_EXECUTE) {
+        asked.remove(Flags::PERM_INHERIT_EXECUTE);
+    }
+    granted.contains(needed).then_some(asked)
 }

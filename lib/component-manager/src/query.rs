@@ -1,6 +1,7 @@
 //! `cerise.component.Manager`: what is running, and a way to run one more thing.
 
 use alloc::boxed::Box;
+use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::ToString;
 use alloc::vec::Vec;
@@ -8,91 +9,85 @@ use alloc::vec::Vec;
 use cerise_fidl_component::cerise_component::{
     self as fidl, ManagerRequest, ManagerRequestStream, RunError, State,
 };
-use cerise_realm::{Moniker, Tree};
-use cerise_zx::Status;
+use cerise_realm::Moniker;
+use cerise_zx::ExitCode;
 
-use crate::lifecycle::Outcome;
-use crate::{Manager, Platform, Process, ProcessFacts};
+use crate::{Component, Manager, ProcessFacts, StartError};
 
 /// So many entries fit a message even if each has a moniker and a URL of the greatest length.
 const BATCH_ENTRIES: usize = 7;
 
-impl<P: Platform> Manager<P> {
+impl Component {
     pub(crate) async fn serve_queries(
         self: Rc<Self>,
         mut requests: ManagerRequestStream,
-    ) -> Result<(), Status> {
+    ) -> Result<(), cerise_fidl::Error> {
         while let Some(request) = requests.next().await {
             match request? {
                 ManagerRequest::ListInstances { skip, responder } => {
-                    responder.send(&self.instances(skip as usize))?;
+                    responder.send(&self.manager.instances(skip as usize))?;
                 }
                 ManagerRequest::ListProcesses { skip, responder } => {
-                    responder.send(&self.processes(skip as usize))?;
+                    responder.send(&self.manager.processes(skip as usize))?;
                 }
                 ManagerRequest::Run { moniker, responder } => {
-                    let manager = self.clone();
-                    cerise_zx::spawn(async move {
-                        if let Err(error) = responder.send(manager.run_to_end(&moniker).await) {
-                            log::warn!("cannot report an exit code: {error}");
-                        }
-                    });
+                    let user = self.clone();
+                    self.serve(async move { responder.send(user.run_to_end(&moniker).await) });
                 }
             }
         }
         Ok(())
     }
 
-    fn instances(&self, skip: usize) -> Vec<fidl::Instance> {
-        let (tree, runs) = (self.tree.borrow(), self.runs.borrow());
-        let describe = |id| {
-            let (instance, runs) = (&tree[id], runs.get(&id));
-            let state = match (instance.manifest(), runs.and_then(|runs| runs.current.as_ref())) {
+    async fn run_to_end(&self, moniker: &str) -> Result<i64, RunError> {
+        let moniker: Moniker = moniker.parse().map_err(|_| RunError::BadMoniker)?;
+        let found = self.manager.root().find(&moniker).await.map_err(|cause| {
+            log::warn!("cannot resolve the way to {moniker}: {cause}");
+            RunError::CannotResolve
+        })?;
+        let component = found.ok_or(RunError::InstanceNotFound)?;
+        let run = component.start(&format!("{} ran it", self.moniker)).await;
+        let run = run.map_err(|cause| match *cause {
+            StartError::Resolve(_) => RunError::CannotResolve,
+            _ => RunError::CannotStart,
+        })?;
+        if component.manifest().is_some_and(|manifest| manifest.program.is_none()) {
+            return Err(RunError::NoProgram);
+        }
+        Ok(run.ended().await.exit_code().unwrap_or(ExitCode::KILLED).0)
+    }
+}
+
+impl Manager {
+    fn instances(self: &Rc<Self>, skip: usize) -> Vec<fidl::Instance> {
+        let describe = |component: &Rc<Component>| {
+            let state = match (component.resolution(), component.run()) {
                 (None, _) => State::Unresolved,
                 (Some(_), None) => State::Stopped,
                 (Some(_), Some(_)) => State::Running,
             };
-            let last_exit = runs.and_then(|runs| runs.last_exit);
+            let last_exit = component.state.read(|state| state.last_exit);
             fidl::Instance {
-                moniker: instance.moniker().to_string(),
-                url: instance.url().to_string(),
+                moniker: component.moniker.to_string(),
+                url: component.url.to_string(),
                 state,
                 last_exit: last_exit.map(|code| Box::new(fidl::Exit { code: code.0 })),
             }
         };
-        tree.walk().skip(skip).take(BATCH_ENTRIES).map(describe).collect()
+        let batch = self.components(self.tree().walk().skip(skip).take(BATCH_ENTRIES));
+        batch.iter().map(describe).collect()
     }
 
-    fn processes(&self, skip: usize) -> Vec<fidl::Process> {
-        let (tree, runs) = (self.tree.borrow(), self.runs.borrow());
+    fn processes(self: &Rc<Self>, skip: usize) -> Vec<fidl::Process> {
         let describe = |id| {
-            let process = runs.get(&id)?.current.as_ref()?.process.get()?;
-            let ProcessFacts { koid, memory_bytes } = process.facts().ok()?;
+            let component = self.component(id)?;
+            let ProcessFacts { koid, memory_bytes, .. } = component.run()?.facts()?;
             Some(fidl::Process {
-                moniker: tree[id].moniker().to_string(),
+                moniker: component.moniker.to_string(),
                 koid: koid.0,
                 memory_bytes,
             })
         };
-        tree.walk().filter_map(describe).skip(skip).take(BATCH_ENTRIES).collect()
-    }
-
-    async fn run_to_end(self: &Rc<Self>, moniker: &str) -> Result<i64, RunError> {
-        let moniker: Moniker = moniker.parse().map_err(|_| RunError::BadMoniker)?;
-        let mut id = Tree::ROOT;
-        for name in moniker.names() {
-            self.resolve(id).await.map_err(|cause| {
-                log::warn!("{} cannot be resolved: {cause}", self.moniker(id));
-                RunError::CannotResolve
-            })?;
-            id = self.tree.borrow().child(id, name).ok_or(RunError::InstanceNotFound)?;
-        }
-        let run = self.start(id).map_err(|_| RunError::CannotStart)?;
-        match run.outcome.wait_for(|outcome| *outcome).await {
-            Outcome::Exited(code) => Ok(code.0),
-            Outcome::Unresolved => Err(RunError::CannotResolve),
-            Outcome::NotStarted => Err(RunError::CannotStart),
-            Outcome::NoProgram => Err(RunError::NoProgram),
-        }
+        self.tree().walk().filter_map(describe).skip(skip).take(BATCH_ENTRIES).collect()
     }
 }

@@ -130,7 +130,10 @@ impl Directory for MemoryDirectory {
         let (node, is_same_parent) = (self.lookup(name)?, core::ptr::eq(self, new_parent));
         match (&node, new_parent.lookup(new_name)) {
             _ if is_same_parent && name == new_name => return Ok(()),
-            (Node::Directory(_), _) if !is_same_parent => return Err(Status::NOT_SUPPORTED),
+            // One that moves no deeper can neither pass the limit nor end up inside itself.
+            (Node::Directory(_), _) if new_parent.depth > self.depth => {
+                return Err(Status::NOT_SUPPORTED);
+            }
             (Node::Directory(_), Ok(Node::Directory(_))) => new_parent.unlink(new_name)?,
             (Node::Directory(_), Ok(_)) => return Err(Status::NOT_DIR),
             (_, Ok(Node::Directory(_))) => return Err(Status::NOT_FILE),

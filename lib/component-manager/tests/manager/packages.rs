@@ -16,7 +16,8 @@ fn system(url: &str) -> Vec<(&'static str, Vec<u8>)> {
     let root = format!(
         "children: [{{name: 'cache', url: '#cache'}}, {{name: 'app', url: '{url}',
             startup: 'eager', on_terminate: 'reboot', environment: '#base'}}],
-         environments: [{{name: 'base', resolvers: [{{resolver: 'r', from: '#cache', scheme: 'pkg'}}]}}]"
+         environments: [{{name: 'base', extends: 'realm',
+            resolvers: [{{resolver: 'r', from: '#cache', scheme: 'pkg'}}]}}]"
     );
     let cache =
         "capabilities: [{resolver: 'r', path: '/svc/fuchsia.component.resolution.Resolver'}],

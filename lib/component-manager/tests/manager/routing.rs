@@ -2,15 +2,14 @@
 
 use cerise_component::Outgoing;
 use cerise_fidl_component::fuchsia_boot::ArgumentsMarker;
-use cerise_fidl_examples::fuchsia_examples::{
-    EchoMarker, EchoRequest, EchoRequestStream, EchoServiceMarker, EchoServiceRequest,
-};
+use cerise_fidl_examples::fuchsia_examples::{EchoMarker, EchoServiceMarker, EchoServiceRequest};
 use cerise_fidl_hardware::fuchsia_kernel::IrqResourceMarker;
 use cerise_vfs::client::{read_file, write_file};
 use cerise_vfs::{Flags, MemoryDirectory};
 use cerise_zx::{ResourceKind, Status};
 
 use crate::machine::{Program, boot, compile, program};
+use crate::parent::serve_echo;
 
 const ECHO: &str = "fuchsia.examples.Echo";
 const SERVER: &str = "
@@ -28,12 +27,6 @@ fn system(root: &str, uses: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("server", program(SERVER)),
         ("user", program(&format!("use: [{uses}]"))),
     ]
-}
-
-async fn serve_echo(mut requests: EchoRequestStream) {
-    while let Some(Ok(EchoRequest::EchoString { value, responder })) = requests.next().await {
-        responder.send(&value).unwrap();
-    }
 }
 
 fn serve_files(server: &mut Program) {

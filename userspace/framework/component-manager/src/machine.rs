@@ -1,82 +1,89 @@
-//! The manager's platform in the guest: BOOTFS, the root resources, and a job for each component.
+//! The topmost manager's platform: BOOTFS, the root resources and the root job.
 
-use cerise_component_manager::{Launch, Platform, Process, ProcessFacts};
-use cerise_runtime::{Boot, Purpose};
-use cerise_zx::{ExitCode, Job, Resource, ResourceKind, Rights, Status, Vmo};
+use alloc::boxed::Box;
+use alloc::rc::Rc;
+use alloc::vec::Vec;
 
-pub(crate) struct Machine(pub Boot);
+use cerise_component_manager::{Launch, Launcher, Machine, Process};
+use cerise_fidl::ServerEnd;
+use cerise_runtime::Boot;
+use cerise_zx::{Channel, Resource, ResourceKind, Rights, Socket, Status, Vmo};
+use futures::FutureExt;
+use futures::future::{LocalBoxFuture, ready};
 
-pub(crate) struct Running {
-    process: cerise_zx::Process,
-    _job: OwnedJob,
+use crate::jobs::{Jobs, Running};
+use crate::launcher;
+
+pub(crate) struct Pc {
+    pub boot: Boot,
+    pub jobs: Jobs,
+    pub own_log: Socket,
 }
 
-/// Takes with it any process that the component started.
-struct OwnedJob(Job);
-
-impl Platform for Machine {
-    type Process = Running;
-
-    fn launch(&self, launch: Launch<'_>) -> Result<Running, Status> {
-        let Launch { name, binary, arguments, namespace, outgoing } = launch;
-        let executable = &binary.to_executable(self.0.resource(ResourceKind::Vmex)?)?;
-        let owned = OwnedJob(self.0.root_job.create_child()?);
-        let job = &owned.0;
-        let (environment, handles) = (&[], [(Purpose::Outgoing, outgoing.into())].into());
+impl Pc {
+    fn start(&self, launch: Launch<'_>) -> Result<Box<dyn Process>, Status> {
+        let Launch { name, binary, arguments, environment, namespace, handles, group } = launch;
+        let executable = binary.to_executable(self.boot.resource(ResourceKind::Vmex)?)?;
+        let job = self.jobs.create(group)?;
         let launch = cerise_runtime::Launch {
-            job,
+            job: &job.0,
             name,
-            executable,
-            arguments,
+            executable: &executable,
+            arguments: &arguments,
             environment,
             namespace,
             handles,
         };
         let process = cerise_runtime::launch(launch).map_err(|cause| {
-            log::error!("cannot launch {name}: {cause}");
-            Status::INTERNAL
+            log::warn!("cannot launch {name}: {cause}");
+            launcher::status_of(&cause)
         })?;
-        Ok(Running { process, _job: owned })
+        Ok(Box::new(Running { process, executable, job }))
     }
+}
 
-    fn boot_paths(&self) -> impl Iterator<Item = &str> {
-        self.0.bootfs.files().map(|file| -> &str { file.path })
+impl Launcher for Pc {
+    fn launch<'a>(
+        &'a self,
+        launch: Launch<'a>,
+    ) -> LocalBoxFuture<'a, Result<Box<dyn Process>, Status>> {
+        ready(self.start(launch)).boxed_local()
+    }
+}
+
+impl Machine for Pc {
+    fn boot_paths(&self) -> Vec<&str> {
+        self.boot.bootfs.files().map(|file| -> &str { file.path }).collect()
     }
 
     fn boot_file(&self, path: &str) -> Result<Vmo, Status> {
-        self.0.file(path)
+        self.boot.file(path)
     }
 
     fn boot_argument(&self, key: &str) -> Option<&str> {
-        self.0.zbi.argument(key)
+        self.boot.zbi.argument(key)
     }
 
     fn resource(&self, kind: ResourceKind) -> Result<Resource, Status> {
-        self.0.resource(kind)?.duplicate(Rights::SAME_RIGHTS)
+        self.boot.resource(kind)?.duplicate(Rights::SAME_RIGHTS)
+    }
+
+    fn logs(&self) -> Result<(Socket, Socket), Status> {
+        Ok((self.boot.root_job.kernel_log()?, self.own_log.duplicate(Rights::SAME_RIGHTS)?))
+    }
+
+    fn serve_launcher(self: Rc<Self>, channel: Channel) -> LocalBoxFuture<'static, ()> {
+        Box::pin(async move {
+            if let Ok(vmex) = self.boot.resource(ResourceKind::Vmex) {
+                launcher::serve(ServerEnd::new(channel).into_stream(), vmex).await;
+            }
+        })
     }
 
     fn mark_stable(&self) {
-        if let Err(status) = self.0.resource(ResourceKind::Power).and_then(Resource::mark_stable) {
+        let power = self.boot.resource(ResourceKind::Power);
+        if let Err(status) = power.and_then(Resource::mark_stable) {
             log::warn!("cannot tell the loader that this start succeeded: {status}");
-        }
-    }
-}
-
-impl Process for Running {
-    async fn exit_code(&self) -> Result<ExitCode, Status> {
-        self.process.exit_code().await
-    }
-
-    fn facts(&self) -> Result<ProcessFacts, Status> {
-        let info = self.process.process_info()?;
-        Ok(ProcessFacts { koid: info.koid, memory_bytes: info.memory_bytes })
-    }
-}
-
-impl Drop for OwnedJob {
-    fn drop(&mut self) {
-        if let Err(status) = self.0.kill() {
-            log::warn!("cannot kill a component's job: {status}");
         }
     }
 }
