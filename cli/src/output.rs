@@ -2,9 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+use cerise_selectors::SelectorError;
+use cerise_source::Source;
 use cerise_terminal::Escaped;
 use serde_json::Value;
 
@@ -51,6 +54,16 @@ pub fn write(bytes: &[u8]) -> Result<()> {
 pub fn note(text: impl Display) {
     // With standard error gone there is nobody left to tell.
     let _ = writeln!(io::stderr(), "{}", Escaped::lines(text));
+}
+
+pub fn bad_selector(argument: &str, text: &str, error: &SelectorError) -> anyhow::Error {
+    point_at(argument, text, error.span.clone(), &error.mistake.to_string())
+}
+
+/// Explains a mistake in the text of an argument.
+pub fn point_at(argument: &str, text: &str, span: Range<usize>, message: &str) -> anyhow::Error {
+    note(Source::new(argument, text).render(span, message));
+    Reported.into()
 }
 
 pub fn fail(error: &anyhow::Error) -> ExitCode {

@@ -122,3 +122,33 @@ impl Drop for KillOnDrop {
         let _ = self.0.wait();
     }
 }
+
+#[test]
+fn a_bad_selector_or_rule_file_is_refused_with_its_position() {
+    let desk = Desk::with(&[("bad.triage", "{ eval: {\n  a: '1 && 2' } }")]);
+    for (line, place) in [
+        ("inspect show core/**/a:root", "query:1:6"),
+        ("inspect selectors a --data root//b", "--data:1:6"),
+        ("triage --config bad.triage", "bad.triage:2:9"),
+    ] {
+        let (_, errors) = desk.run(line, 1);
+        assert!(errors.contains(place), "{errors}");
+    }
+    desk.run("inspect show a b --data root", 2);
+    assert_eq!(desk.json("triage --check", 0)["ok"], true);
+}
+
+#[test]
+fn triage_judges_a_saved_snapshot() {
+    let root = json!({ "used_bytes": 95, "free_bytes": 5 });
+    let trees =
+        json!([{ "moniker": "bootstrap/blobfs", "metadata": {}, "payload": { "root": root } }]);
+    let desk = Desk::with(&[("inspect.json", &trees.to_string())]);
+    let (report, _) = desk.run("triage --data .", 0);
+    assert!(
+        report.starts_with("Warnings\n--------\n[WARNING] The store is nearly full"),
+        "{report}"
+    );
+    assert_eq!(desk.json("triage --data .", 0)["warnings"][0]["rule"], "store::nearly_full");
+    assert_eq!(desk.run("triage --data . --exclude-tag storage", 0).0, "");
+}

@@ -4,6 +4,7 @@ pub mod check;
 pub mod device;
 pub mod emulator;
 pub mod image;
+pub mod inspect;
 pub mod log;
 pub mod powercut;
 pub mod release;
@@ -106,6 +107,17 @@ pub enum Command {
     },
     /// Follow the target's log, or print what it holds
     Log(Box<log::Log>),
+    /// See the state that the target's components publish
+    #[command(subcommand)]
+    Inspect(inspect::Inspect),
+    /// Save the target's Inspect data and logs
+    Snapshot {
+        /// Created if need be
+        #[arg(short, long, visible_alias = "out", default_value = "snapshot")]
+        dir: PathBuf,
+    },
+    /// Say what is wrong with the target, or with a snapshot, by rules
+    Triage(inspect::Triage),
     /// List the target's processes
     Processes,
     /// Run a component on the target, and wait for it to exit

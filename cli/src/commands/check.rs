@@ -31,7 +31,7 @@ pub fn cml(options: &Options, file: &Path, include_dirs: &[PathBuf]) -> Result<(
     }
 }
 
-fn reject(options: &Options, errors: &[impl Display]) -> Result<()> {
+pub fn reject(options: &Options, errors: &[impl Display]) -> Result<()> {
     let errors: Vec<String> = errors.iter().map(ToString::to_string).collect();
     for error in &errors {
         output::note(format_args!("error: {}", error.strip_prefix("error: ").unwrap_or(error)));

@@ -5,6 +5,7 @@ mod clock;
 mod device;
 mod emu;
 mod image;
+mod inspect;
 mod log;
 mod offline;
 mod ota;
@@ -13,6 +14,7 @@ mod powercut;
 mod qemu;
 mod release;
 mod serve;
+mod triage;
 mod update;
 
 use anyhow::{Context, Result};
@@ -53,6 +55,9 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Status => device::status(options),
         Command::Clock { change } => clock::run(options, change),
         Command::Log(arguments) => log::run(options, *arguments),
+        Command::Inspect(command) => inspect::run(options, command),
+        Command::Snapshot { dir } => triage::snapshot(options, &dir),
+        Command::Triage(arguments) => triage::run(options, arguments),
         Command::Processes => device::processes(options),
         Command::Run { moniker } => device::run(options, &moniker),
         Command::Reboot { recovery } => device::reboot(options, recovery),

@@ -17,6 +17,8 @@ pub enum Error {
     #[error(transparent)]
     Device(#[from] cerise_device::Error),
     #[error(transparent)]
+    Inspect(#[from] cerise_inspect_data::ReadError),
+    #[error(transparent)]
     Log(#[from] cerise_log_data::ReadError),
     #[error("the link to the target failed")]
     Link(#[from] cerise_link::Error),

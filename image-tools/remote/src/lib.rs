@@ -7,6 +7,7 @@ mod boot;
 mod check;
 mod error;
 mod home;
+mod inspect;
 mod log;
 mod loopback;
 mod packages;

@@ -8,6 +8,7 @@ extern crate alloc;
 
 mod client;
 mod json;
+mod query;
 mod selection;
 mod text;
 
@@ -16,6 +17,7 @@ use alloc::vec::Vec;
 
 pub use cerise_inspect_format::{Hierarchy, Number, Value};
 pub use client::{ReadError, read};
+pub use query::{DataSelector, Meaning, Query};
 pub use selection::Selection;
 use serde::{Deserialize, Serialize};
 

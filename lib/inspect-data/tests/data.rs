@@ -2,7 +2,7 @@
 #![cfg(test)]
 
 use cerise_inspect_data::Number::{Double, Int};
-use cerise_inspect_data::{Hierarchy, Selection, TreeData, Value};
+use cerise_inspect_data::{Hierarchy, Meaning, Query, Selection, TreeData, Value};
 use cerise_inspect_format::Scale;
 use cerise_selectors::Selector;
 use serde_json::json;
@@ -115,4 +115,35 @@ fn selectors_leave_what_they_pick_and_the_way_to_it() {
     let listed = whole.selectors();
     assert_eq!((listed.len(), listed[1].as_str()), (4, r"core/lab\:demo:root/a\ b:m"));
     assert_eq!(pick(&[&listed[1]]), Some(json!({ "a b": { "m": 3 } })));
+}
+
+#[test]
+fn a_query_means_what_the_components_make_of_it() {
+    let trees = ["core/cache", "core/cache-two", "core/lab:a/store"].map(|moniker| TreeData {
+        moniker: moniker.into(),
+        component_url: format!("fuchsia-pkg://fuchsia.com/{}#meta/it.cm", moniker.len()),
+        ..TreeData::default()
+    });
+    let meaning = |text: &str| match text.parse().and_then(|it: Query| it.meaning(&trees)) {
+        Ok(Meaning::Components(all)) => all.iter().map(|it| format!("({it})")).collect(),
+        Ok(Meaning::Selector(selector)) => selector.to_string(),
+        Ok(Meaning::Nothing) => "nothing".into(),
+        Err(error) => format!("wrong at {}", error.span.start),
+    };
+    for (query, expected) in [
+        ("/core/cache", "(core/cache)"),
+        ("cache", "(core/cache)(core/cache-two)"),
+        ("core/*", "(core/*)"),
+        ("core/lab:a/store", r"(core/lab\:a/store)"),
+        (r"core/lab\:a/store", r"(core/lab\:a/store)"),
+        ("fuchsia-pkg://fuchsia.com/10#", "(core/cache)"),
+        ("core/*:node:n", "core/*:root/node:n"),
+        ("absent", "nothing"),
+        ("absent:root", "nothing"),
+        ("fuchsia-pkg://fuchsia.com/absent", "nothing"),
+        ("core/cache:root:a:b", "wrong at 17"),
+        ("core/**/x:root", "wrong at 5"),
+    ] {
+        assert_eq!(meaning(query), expected, "{query}");
+    }
 }

@@ -60,6 +60,17 @@ impl Selector {
         self.property.as_ref()
     }
 
+    #[must_use]
+    pub fn of_component(self, component: ComponentSelector) -> Self {
+        Self { component, ..self }
+    }
+
+    /// Replaces its tree filter.
+    #[must_use]
+    pub fn in_tree(self, name: &str) -> Self {
+        Self { trees: Trees::Named([name.into()].into()), ..self }
+    }
+
     /// Puts `root` before a node path that leaves it out, and so would select nothing.
     #[must_use]
     pub fn rooted(mut self) -> Self {

@@ -1,15 +1,14 @@
 //! Turns the flags of `cerise log` into a choice of records.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use cerise_device::Date;
 use cerise_log_data::{ComponentQuery, Filter, KERNEL_MONIKER, LogEntry, Severity};
-use cerise_selectors::{ComponentSelector, SelectorError};
-use cerise_source::Source;
+use cerise_selectors::ComponentSelector;
 
 use crate::arguments::log::{Filters, Since};
-use crate::output::{self, Reported};
+use crate::output::{bad_selector, point_at};
 
 pub struct Selection {
     filter: Filter,
@@ -20,7 +19,8 @@ pub struct Selection {
 impl Selection {
     pub fn new(flags: Filters) -> Result<Self> {
         let queries = flags.component.iter().map(|text| {
-            text.parse::<ComponentQuery>().map_err(|error| refuse("--component", text, &error))
+            text.parse::<ComponentQuery>()
+                .map_err(|error| bad_selector("--component", text, &error))
         });
         let mut components = queries.collect::<Result<Vec<_>>>()?;
         if flags.kernel {
@@ -70,14 +70,5 @@ pub fn parse_interest(text: &str) -> Result<(ComponentSelector, Severity)> {
     let severity = severity.parse().map_err(|error| {
         point_at(FLAG, text, selector.len() + 1..text.len(), &format!("{error}"))
     })?;
-    Ok((selector.parse().map_err(|error| refuse(FLAG, text, &error))?, severity))
-}
-
-fn refuse(flag: &str, text: &str, error: &SelectorError) -> anyhow::Error {
-    point_at(flag, text, error.span.clone(), &error.mistake.to_string())
-}
-
-fn point_at(flag: &str, text: &str, span: Range<usize>, message: &str) -> anyhow::Error {
-    output::note(Source::new(flag, text).render(span, message));
-    anyhow!(Reported)
+    Ok((selector.parse().map_err(|error| bad_selector(FLAG, text, &error))?, severity))
 }
