@@ -4,6 +4,7 @@
 extern crate alloc;
 
 mod failure;
+mod inspect;
 mod reading;
 mod service;
 mod writing;

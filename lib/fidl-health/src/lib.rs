@@ -16,6 +16,21 @@ pub async fn serve(
     Ok(())
 }
 
+/// For a `check` that says what is wrong, if anything. That is logged.
+pub async fn serve_complaints<C: core::fmt::Display>(
+    stream: ComponentOtaHealthCheckRequestStream,
+    check: impl AsyncFn() -> Option<C>,
+) -> Result<(), cerise_fidl::Error> {
+    let judge = async || match check().await {
+        None => HealthStatus::Healthy,
+        Some(complaint) => {
+            log::error!("unhealthy: {complaint}");
+            HealthStatus::Unhealthy
+        }
+    };
+    serve(stream, judge).await
+}
+
 /// For a service that is healthy if it gets far enough to answer.
 pub async fn serve_healthy(
     stream: ComponentOtaHealthCheckRequestStream,

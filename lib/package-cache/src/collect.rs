@@ -59,6 +59,9 @@ impl PackageCache {
         garbage.retain(|blob| !needed.contains(blob));
         self.store.delete(&garbage).await?;
         log::info!("collected {} blobs", garbage.len());
+        let mut events = self.events.borrow_mut();
+        events.collections += 1;
+        events.collected_blobs += garbage.len();
         Ok(())
     }
 

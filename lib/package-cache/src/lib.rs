@@ -12,6 +12,7 @@ mod components;
 mod directory;
 mod error;
 mod file;
+mod inspect;
 mod inventory;
 mod needed;
 mod open;
@@ -26,9 +27,10 @@ mod writers;
 use alloc::boxed::Box;
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::rc::Rc;
+use alloc::string::ToString;
 use core::cell::RefCell;
 
-use cerise_fidl_health::{ComponentOtaHealthCheckRequestStream, HealthStatus};
+use cerise_fidl_health::ComponentOtaHealthCheckRequestStream;
 use cerise_fidl_storage::cerise_blobs::StoreProxy;
 use cerise_fidl_update::fuchsia_update::CommitStatusProviderProxy;
 use cerise_merkle::Hash;
@@ -63,6 +65,7 @@ pub struct PackageCache {
     retained_packages: RefCell<BTreeSet<Hash>>,
     retained_blobs: RefCell<BTreeSet<Hash>>,
     collections: Turns,
+    events: RefCell<inspect::Events>,
 }
 
 impl PackageCache {
@@ -84,6 +87,7 @@ impl PackageCache {
             retained_packages: RefCell::default(),
             retained_blobs: RefCell::default(),
             collections: Turns::default(),
+            events: RefCell::default(),
         }))
     }
 
@@ -92,14 +96,12 @@ impl PackageCache {
         self: Rc<Self>,
         stream: ComponentOtaHealthCheckRequestStream,
     ) -> Result<(), cerise_fidl::Error> {
-        let check = async || match self.check_health().await {
-            Ok(()) => HealthStatus::Healthy,
-            Err(reason) => {
-                log::error!("unhealthy: {reason}");
-                HealthStatus::Unhealthy
-            }
+        let check = async || {
+            let complaint = self.check_health().await.err().map(|reason| reason.to_string());
+            self.events.borrow_mut().complaint.clone_from(&complaint);
+            complaint
         };
-        cerise_fidl_health::serve(stream, check).await
+        cerise_fidl_health::serve_complaints(stream, check).await
     }
 
     /// Whether every base package can be read, and has all its blobs.

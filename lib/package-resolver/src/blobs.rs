@@ -91,6 +91,7 @@ impl BlobFetcher<'_> {
             let is_whole =
                 sink.write(&download.buffer, length).await?.map_err(Interruption::Store)?;
             self.progress.update(|bytes| *bytes = bytes.saturating_add(length.into()));
+            self.resolver.events.borrow_mut().downloaded_bytes += u64::from(length);
             if is_whole {
                 return Ok(());
             }

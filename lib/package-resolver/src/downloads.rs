@@ -19,6 +19,10 @@ pub(crate) struct Turn<'a> {
 }
 
 impl Downloads {
+    pub fn running(&self) -> usize {
+        self.0.read(BTreeSet::len)
+    }
+
     pub async fn turn_for(&self, blob: Hash) -> Turn<'_> {
         let claim = |running: &mut BTreeSet<Hash>| {
             let is_ours = running.len() < CONCURRENT_DOWNLOADS && running.insert(blob);

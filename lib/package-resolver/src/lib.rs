@@ -13,6 +13,7 @@ mod downloads;
 mod failure;
 mod fetch;
 mod http;
+mod inspect;
 mod lookup;
 mod measure;
 mod repository;
@@ -23,10 +24,11 @@ mod trust;
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
+use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::cell::{OnceCell, RefCell};
 
-use cerise_fidl_health::{ComponentOtaHealthCheckRequestStream, HealthStatus};
+use cerise_fidl_health::ComponentOtaHealthCheckRequestStream;
 use cerise_fidl_paver::cerise_trust::TufFloorsProxy;
 use cerise_fidl_pkg::cerise_pkg::InventoryProxy;
 use cerise_fidl_pkg::fuchsia_pkg::PackageCacheProxy;
@@ -59,6 +61,7 @@ pub struct Resolver {
     repositories: RefCell<BTreeMap<Host, Rc<repository::Repository>>>,
     local_packages: OnceCell<lookup::LocalPackages>,
     downloads: downloads::Downloads,
+    events: RefCell<inspect::Events>,
 }
 
 impl Resolver {
@@ -81,6 +84,7 @@ impl Resolver {
             repositories: RefCell::default(),
             local_packages: OnceCell::new(),
             downloads: downloads::Downloads::default(),
+            events: RefCell::default(),
         })
     }
 
@@ -89,14 +93,12 @@ impl Resolver {
         self: Rc<Self>,
         stream: ComponentOtaHealthCheckRequestStream,
     ) -> Result<(), cerise_fidl::Error> {
-        let check = async || match self.check_health().await {
-            Ok(()) => HealthStatus::Healthy,
-            Err(reason) => {
-                log::error!("unhealthy: {reason}");
-                HealthStatus::Unhealthy
-            }
+        let check = async || {
+            let complaint = self.check_health().await.err().map(|reason| reason.to_string());
+            self.events.borrow_mut().complaint.clone_from(&complaint);
+            complaint
         };
-        cerise_fidl_health::serve(stream, check).await
+        cerise_fidl_health::serve_complaints(stream, check).await
     }
 
     /// Whether the next update could be verified and stored. It needs no network.

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 
 use cerise_fidl_pkg::fuchsia_pkg::ResolveError;
+use cerise_inspector::Node;
 use cerise_merkle::Hash;
 use cerise_package::system_image::PackagePath;
 use cerise_tuf::{Client, Floors, Metadata, RefreshError, Remote, Targets, UtcTime};
@@ -33,6 +34,8 @@ pub(crate) struct Repository {
     client: RefCell<Option<Client>>,
     refreshes: Turns,
     listing: RefCell<Option<Listing>>,
+    /// Why the last refresh failed, if it did.
+    refresh_failure: RefCell<Option<String>>,
 }
 
 struct Listing {
@@ -48,6 +51,19 @@ impl Repository {
             client: RefCell::new(None),
             refreshes: Turns::default(),
             listing: RefCell::new(None),
+            refresh_failure: RefCell::new(None),
+        }
+    }
+
+    pub fn describe(&self, node: &Node) {
+        node.record("url", &self.config.metadata_url);
+        self.refresh_failure
+            .borrow()
+            .iter()
+            .for_each(|cause| node.record("refresh_failure", cause));
+        if let Some(listing) = &*self.listing.borrow() {
+            node.record("packages", listing.hashes.len());
+            node.record("expires_utc_seconds", listing.expires.unix_seconds());
         }
     }
 
@@ -67,7 +83,9 @@ impl Repository {
         if let (Some(pinned), Some(Ok(_))) = (url.hash, self.listed(&path, now)) {
             return Ok(pinned);
         }
-        let listed = match self.refresh(resolver, now).await? {
+        let refreshed = self.refresh(resolver, now).await?;
+        self.refresh_failure.replace(refreshed.as_ref().err().map(ToString::to_string));
+        let listed = match refreshed {
             Ok(Metadata { role: Targets { targets }, expires, .. }) => {
                 let hashes = targets
                     .into_iter()

@@ -81,11 +81,12 @@ impl Resolver {
     async fn answer_resolver(&self, request: PackageResolverRequest) -> Result<(), Error> {
         match request {
             PackageResolverRequest::Resolve { package_url, dir, responder } => {
-                let outcome = self.resolve(&package_url, None, dir).await;
+                let outcome = self.count(&package_url, self.resolve(&package_url, None, dir).await);
                 responder.send(to_context(&package_url, outcome).as_ref().map_err(|&code| code))
             }
             PackageResolverRequest::ResolveWithContext { package_url, context, dir, responder } => {
-                let outcome = self.resolve(&package_url, Some(context), dir).await;
+                let outcome =
+                    self.count(&package_url, self.resolve(&package_url, Some(context), dir).await);
                 responder.send(to_context(&package_url, outcome).as_ref().map_err(|&code| code))
             }
             PackageResolverRequest::GetHash { package_url, responder } => {
@@ -130,7 +131,7 @@ impl Resolver {
                     self.fetch(Found::InRepository(source, hash), gc_protection, dir, progress)
                         .await
                 };
-                responder.send(&match fetch.await {
+                responder.send(&match self.count(&package_url, fetch.await) {
                     Ok(hash) => FetchOutcome::Hash(hash.into()),
                     Err(failure) => FetchOutcome::Failure(failure.into()),
                 })

@@ -20,6 +20,10 @@ impl UtcTime {
         Self(seconds.clamp(0, LAST_SECOND))
     }
 
+    pub fn unix_seconds(self) -> i64 {
+        self.0
+    }
+
     pub fn plus_days(self, days: u32) -> Self {
         Self::from_unix_seconds(self.0 + i64::from(days) * SECONDS_PER_DAY)
     }

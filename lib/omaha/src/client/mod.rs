@@ -2,10 +2,12 @@
 
 mod check;
 mod exchange;
+mod inspect;
 mod install;
 mod reboot;
 mod state;
 
+use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
 use core::cell::{Cell, RefCell};
@@ -45,6 +47,7 @@ pub struct Client<P, T> {
     throttle: RefCell<Throttle>,
     running: Watched<Option<Rc<Check>>>,
     activities: Rc<Watched<usize>>,
+    events: RefCell<inspect::Events>,
 }
 
 pub enum NotStarted {
@@ -89,6 +92,7 @@ impl<P: Platform, T: Timer> Client<P, T> {
             throttle: RefCell::default(),
             running: Watched::new(None),
             activities: Rc::default(),
+            events: RefCell::default(),
         })
     }
 
@@ -96,7 +100,9 @@ impl<P: Platform, T: Timer> Client<P, T> {
         loop {
             let requested = self.running.wait_for(|running| running.clone());
             let check = first_of(requested, self.start_when_due()).await;
+            self.events.borrow_mut().checks += 1;
             self.carry_out(&check).await;
+            self.events.borrow_mut().outcome = check.latest();
             self.running.update(|running| *running = None);
         }
     }
@@ -168,6 +174,9 @@ impl<P: Platform, T: Timer> Client<P, T> {
         let random = u64::from_le_bytes(self.draw());
         let next = schedule::next_check(&self.config, past, self.timer.now(), random);
         log::debug!("the next check is due at {}", next.due);
+        let now = self.timer.now();
+        let due = next.not_before.max(now.mono + next.due.time_left(now));
+        self.events.borrow_mut().next_check = Some(due);
         self.timer.wait_until(PartialComplexTime::Monotonic(next.not_before)).await;
         self.timer.wait_until(next.due).await;
     }
@@ -179,10 +188,13 @@ impl<P: Platform, T: Timer> Client<P, T> {
         let _turn = turns.take().await;
         let memory = self.memory.borrow().clone();
         if memory != *saved.borrow() {
-            match async { self.platform.save(&memory.to_bytes()?).await }.await {
-                Ok(()) => *saved.borrow_mut() = memory,
-                Err(cause) => log::warn!("cannot save the state: {cause}"),
+            let written = async { self.platform.save(&memory.to_bytes()?).await }.await;
+            let failure = written.err().map(|cause| format!("cannot save the state: {cause}"));
+            match &failure {
+                None => *saved.borrow_mut() = memory,
+                Some(failure) => log::warn!("{failure}"),
             }
+            self.events.borrow_mut().save_failure = failure;
         }
     }
 

@@ -88,6 +88,10 @@ impl Check {
         });
     }
 
+    pub(super) fn latest(&self) -> Option<State> {
+        self.0.read(|facts| facts.states.last().cloned())
+    }
+
     pub(super) fn is_waiting_for_reboot(&self) -> bool {
         self.0.read(|facts| matches!(facts.states.last(), Some(State::WaitingForReboot(_))))
     }

@@ -4,18 +4,20 @@
 //! the tries are gone. A release that dies before it gets here is so treated the same.
 
 mod health;
+mod inspect;
 mod server;
 
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
-use core::cell::OnceCell;
+use core::cell::{Cell, OnceCell, RefCell};
 use core::time::Duration;
 
 use cerise_component::Namespace;
 use cerise_fidl_component::cerise_component::StartupMarker;
 use cerise_fidl_paver::cerise_trust::ReleasesMarker;
 use cerise_fidl_paver::fuchsia_paver::{Configuration, ConfigurationStatus};
+use cerise_inspector::Health;
 use cerise_terminal::Escaped;
 use cerise_watch::Watched;
 use cerise_zx::{EventPair, Instant, Signals, Status};
@@ -38,6 +40,9 @@ pub struct Committer {
     standing: Watched<Option<Standing>>,
     /// Why R was booted, if it is running.
     recovery_cause: OnceCell<String>,
+    /// What the verdict waits for.
+    awaited: Cell<Option<&'static str>>,
+    health: RefCell<Health>,
     commit_signaller: EventPair,
     commit_event: EventPair,
 }
@@ -63,6 +68,8 @@ impl Committer {
             policy,
             standing,
             recovery_cause: OnceCell::new(),
+            awaited: Cell::new(None),
+            health: RefCell::default(),
             commit_signaller,
             commit_event,
         }))
@@ -75,11 +82,7 @@ impl Committer {
         let startup = self.namespace.connect::<StartupMarker>()?;
         match self.judge(start).await {
             Ok(slot) => {
-                let letter = match slot {
-                    Configuration::A => 'a',
-                    Configuration::B => 'b',
-                    Configuration::Recovery => 'r',
-                };
+                let letter = letter(slot);
                 if let Some(cause) = self.recovery_cause.get() {
                     announce(&format!("cerise: in recovery because {}", Escaped::line(cause)));
                 }
@@ -91,6 +94,7 @@ impl Committer {
             }
             Err(Failure { message, .. }) => {
                 log::error!("version {} does not commit: {message}", self.version);
+                self.health.borrow_mut().set_unhealthy(&message);
                 // The loader notes it too, unless the power is cut during the delay.
                 warn_if_failed(within_patience(self.note_failure(&message)).await);
                 cerise_zx::sleep_until(start + milliseconds(self.policy.retry_delay_ms)).await;
@@ -103,24 +107,41 @@ impl Committer {
     async fn judge(&self, start: Instant) -> Result<Configuration, Failure> {
         // The requests go out at once, so the services start while the record is being read.
         let checks = health::check_all(&self.namespace, &self.policy);
-        let (slots, is_on_trial) = within_patience(self.find_standing()).await?;
+        let (slots, is_on_trial) =
+            self.waiting_for("the paver", within_patience(self.find_standing())).await?;
+        let checks = self.waiting_for("health checks", checks);
         if is_on_trial {
             checks.await?;
             if self.policy.least_trial_ms > 0 {
-                cerise_zx::sleep_until(start + milliseconds(self.policy.least_trial_ms)).await;
-                health::check_all(&self.namespace, &self.policy).await?;
+                let trial =
+                    cerise_zx::sleep_until(start + milliseconds(self.policy.least_trial_ms));
+                self.waiting_for("the end of the trial", trial).await;
+                let checks = health::check_all(&self.namespace, &self.policy);
+                self.waiting_for("health checks", checks).await?;
             }
             let action = "reach the component manager";
             let startup = self.namespace.connect::<StartupMarker>().or_cannot(action)?;
-            startup.wait_for_components().await.or_cannot(action)?;
-            within_patience(slots.commit()).await?;
+            self.waiting_for("critical components", startup.wait_for_components())
+                .await
+                .or_cannot(action)?;
+            self.waiting_for("the paver", within_patience(slots.commit())).await?;
             log::info!("version {} is committed", self.version);
             self.signal_commit()?;
-        } else {
+        } else if let Err(Failure { message, .. }) = checks.await {
             // There is nothing to fall back on, and what does work may be enough to update.
-            warn_if_failed(checks.await.map(drop));
+            log::warn!("{message}");
+            self.health.borrow_mut().set_unhealthy(&message);
+            return Ok(slots.current);
         }
+        self.health.borrow_mut().set_ok();
         Ok(slots.current)
+    }
+
+    async fn waiting_for<T>(&self, awaited: &'static str, work: impl Future<Output = T>) -> T {
+        self.awaited.set(Some(awaited));
+        let outcome = work.await;
+        self.awaited.set(None);
+        outcome
     }
 
     async fn find_standing(&self) -> Result<(Slots, bool), Failure> {
@@ -190,6 +211,14 @@ impl Committer {
         self.commit_signaller
             .signal_peer(Signals::empty(), Signals::USER_0)
             .or_cannot("signal the commit")
+    }
+}
+
+fn letter(slot: Configuration) -> &'static str {
+    match slot {
+        Configuration::A => "a",
+        Configuration::B => "b",
+        Configuration::Recovery => "r",
     }
 }
 

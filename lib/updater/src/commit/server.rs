@@ -60,10 +60,7 @@ impl Committer {
         let usage = detail(async {
             answer(self.namespace.connect::<InventoryMarker>()?.get_usage().await)
         });
-        let releases =
-            detail(async { answer(self.namespace.connect::<ReleasesMarker>()?.get().await) });
-        let (usage, releases) = join(usage, releases).await;
-        let last_rollback = releases.and_then(|(_, rollback)| rollback);
+        let (usage, last_rollback) = join(usage, self.last_rollback()).await;
         let rollback_log = match last_rollback {
             Some(_) => detail(self.rollback_log()).await.flatten(),
             None => None,
@@ -75,11 +72,7 @@ impl Committer {
             store_used_bytes: usage.as_ref().map(|usage| usage.used_bytes),
             store_capacity_bytes: usage
                 .map(|usage| usage.used_bytes.saturating_add(usage.free_bytes)),
-            last_rollback: last_rollback.map(|rollback| Rollback {
-                version: rollback.version,
-                cause: rollback.cause,
-                tries_spent: rollback.tries_spent,
-            }),
+            last_rollback,
             ready: Some(is_ready),
             recovery_cause: self.recovery_cause.get().cloned(),
             rollback_log,
@@ -88,6 +81,12 @@ impl Committer {
 
     async fn rollback_log(&self) -> Result<Option<String>, cerise_zx::Status> {
         answer(self.namespace.connect::<ReleasesMarker>()?.get_rollback_log().await)
+    }
+
+    pub(super) async fn last_rollback(&self) -> Option<Rollback> {
+        let releases = async { answer(self.namespace.connect::<ReleasesMarker>()?.get().await) };
+        let last = *detail(releases).await?.1?;
+        Some(Rollback { version: last.version, cause: last.cause, tries_spent: last.tries_spent })
     }
 }
 

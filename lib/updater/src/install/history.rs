@@ -4,6 +4,7 @@
 
 use alloc::rc::Rc;
 use alloc::vec::Vec;
+use core::cell::Cell;
 
 use cerise_component::Namespace;
 use cerise_fidl_io::Flags;
@@ -25,6 +26,8 @@ const MAX_FILE_BYTES: usize = 1 << 20;
 pub(crate) struct History {
     /// Newest first.
     pub(crate) attempts: Watched<Vec<Rc<Attempt>>>,
+    /// Why the last save failed, if it did.
+    pub(crate) save_failure: Cell<Option<Status>>,
     saving: Turns,
 }
 
@@ -40,7 +43,7 @@ impl History {
         };
         let records = records.into_iter().filter_map(Record::from_saved);
         let attempts = records.map(|record| Rc::new(Attempt::new(record, Control::Idle)));
-        Self { attempts: Watched::new(attempts.collect()), saving: Turns::default() }
+        Self { attempts: Watched::new(attempts.collect()), ..Self::default() }
     }
 
     /// `ahead` is saved in place of its attempt's record, which clients still see.
@@ -51,6 +54,7 @@ impl History {
         };
         let records = self.all().iter().map(|attempt| attempt.read(latest)).collect();
         let written = write(namespace, saved::History { attempts: Some(records) }).await;
+        self.save_failure.set(written.err());
         warn_if_failed(written.or_cannot("save the update history"));
     }
 

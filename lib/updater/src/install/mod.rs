@@ -3,6 +3,7 @@
 mod attempt;
 mod history;
 mod images;
+mod inspect;
 mod monitor;
 mod packages;
 mod plan;

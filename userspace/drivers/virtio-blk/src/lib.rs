@@ -3,6 +3,8 @@
 
 extern crate alloc;
 
+mod inspect;
+
 use alloc::rc::Rc;
 
 use anyhow::Context;
@@ -10,8 +12,11 @@ use cerise_block::{BlockDevice, BlockError, Geometry, SECTOR_BYTES};
 use cerise_block_fidl::BlockServer;
 use cerise_component::Outgoing;
 use cerise_dma::{Device, DmaBuffer, Queue, Transfer};
+use cerise_inspector::{Inspector, Node};
 use cerise_runtime::Startup;
 use zerocopy::IntoBytes;
+
+use crate::inspect::Traffic;
 
 const READ_ONLY: u64 = 1 << 5;
 const HAS_BLOCK_SIZE: u64 = 1 << 6;
@@ -37,13 +42,15 @@ struct Disk {
     /// The header, the data and the status, in that order. `None` if the device has kept it.
     buffer: Option<DmaBuffer>,
     geometry: Geometry,
+    traffic: Traffic,
 }
 
 pub async fn run(startup: Startup) -> anyhow::Result<()> {
     let features = READ_ONLY | HAS_BLOCK_SIZE | HAS_FLUSH;
     let device = Device::claim(&startup.namespace, "cerise.hardware.pci.VirtioBlock", features);
     let device = Rc::new(device.await?.context("this machine has no virtio disk")?);
-    let server = BlockServer::new(Disk::new(device.clone())?);
+    let inspector = Inspector::publish(&startup.namespace);
+    let server = BlockServer::new(Disk::new(device.clone(), inspector.root())?);
     device.watch(());
     Ok(Outgoing::new()
         .protocol(move |requests| server.serve(requests))
@@ -52,7 +59,7 @@ pub async fn run(startup: Startup) -> anyhow::Result<()> {
 }
 
 impl Disk {
-    fn new(device: Rc<Device>) -> anyhow::Result<Self> {
+    fn new(device: Rc<Device>, root: &Node) -> anyhow::Result<Self> {
         let [low, high]: [u32; 2] = device.read_config(CAPACITY_OFFSET)?;
         let sectors = u64::from(high) << 32 | u64::from(low);
         let block_bytes = match device.has_feature(HAS_BLOCK_SIZE) {
@@ -64,7 +71,8 @@ impl Disk {
         let queue = Queue::new(&device, 0)?;
         let buffer = DmaBuffer::allocate(1, HEADER_BYTES + MAX_DATA_BYTES + 1)?.pop();
         device.start();
-        Ok(Self { device, queue, buffer, geometry })
+        let traffic = Traffic::new(root, geometry, device.has_feature(READ_ONLY));
+        Ok(Self { device, queue, buffer, geometry, traffic })
     }
 
     fn data(&mut self, length: usize) -> Result<&mut [u8], BlockError> {
@@ -73,6 +81,17 @@ impl Disk {
     }
 
     fn request(
+        &mut self,
+        operation: Operation,
+        offset: u64,
+        length: usize,
+    ) -> Result<(), BlockError> {
+        let outcome = self.transfer(operation, offset, length);
+        self.traffic.count(operation, length, outcome.is_ok());
+        outcome
+    }
+
+    fn transfer(
         &mut self,
         operation: Operation,
         offset: u64,

@@ -10,6 +10,7 @@ use cerise_blob_store::BlobStore;
 use cerise_block_fidl::RemoteVolume;
 use cerise_component::{Namespace, Outgoing};
 use cerise_fidl_storage::cerise_block::{BLOB_VOLUME, VolumeMarker};
+use cerise_inspector::Inspector;
 use cerise_zx::Channel;
 
 pub async fn run(startup: cerise_runtime::Startup) -> Result<()> {
@@ -24,6 +25,7 @@ async fn serve(namespace: &Namespace, channel: Channel) -> Result<()> {
         log::warn!("one copy of the store's index is damaged; the next commit replaces it");
     }
     let service = BlobService::new(store);
+    service.show_in(Inspector::publish(namespace).root());
     let judged = service.clone();
     let outgoing = Outgoing::new()
         .protocol(move |requests| service.clone().serve(requests))

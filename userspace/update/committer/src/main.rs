@@ -4,6 +4,7 @@
 #![cfg_attr(cerise_guest, no_std, no_main)]
 
 use cerise_component::Outgoing;
+use cerise_inspector::Inspector;
 use cerise_updater::{CommitPolicy, Committer, RunningRelease};
 use futures::future::try_join;
 
@@ -14,6 +15,7 @@ async fn run(startup: cerise_runtime::Startup) -> anyhow::Result<()> {
     let (release, policy) =
         try_join(RunningRelease::read(namespace), CommitPolicy::read(namespace)).await?;
     let committer = Committer::new(namespace.clone(), &release, policy)?;
+    committer.show_in(Inspector::publish(namespace).root());
 
     let (provider, status) = (committer.clone(), committer.clone());
     let outgoing = Outgoing::new()

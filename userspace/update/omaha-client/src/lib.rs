@@ -16,6 +16,7 @@ use alloc::string::String;
 
 use anyhow::Context;
 use cerise_component::{Namespace, Outgoing};
+use cerise_inspector::Inspector;
 use cerise_omaha::Config;
 use cerise_omaha::time::Timer;
 use cerise_zx::Channel;
@@ -50,8 +51,10 @@ pub async fn run<T: Timer + 'static>(
     let mut seed = [0; 32];
     cerise_zx::fill_random(&mut seed).context("cannot draw a seed for the nonces")?;
 
+    let inspector = Inspector::publish(&namespace);
     let services = Services { namespace, repository_url: config.repository_url().into() };
     let client = Rc::new(cerise_omaha::Client::new(services, timer, config, version, seed).await?);
+    client.show_in(inspector.root());
     let [for_checks, for_activity, for_reading, for_control] = [(); 4].map(|()| client.clone());
     let serving = Outgoing::new()
         .protocol(move |requests| manager::serve(for_checks.clone(), requests))

@@ -11,12 +11,14 @@ use cerise_component::Outgoing;
 use cerise_fidl_component::fuchsia_boot::ArgumentsMarker;
 use cerise_fidl_storage::cerise_blobs::StoreMarker;
 use cerise_fidl_update::fuchsia_update::CommitStatusProviderMarker;
+use cerise_inspector::Inspector;
 use cerise_package::system_image::{BOOT_ARGUMENT, parse_boot_argument_value};
 use cerise_package_cache::{Environment, PackageCache};
 use cerise_runtime::Startup;
 
 pub async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()> {
     let argument = namespace.connect::<ArgumentsMarker>()?.get_string(BOOT_ARGUMENT).await?;
+    let inspector = Inspector::publish(&namespace);
     let environment = Environment {
         store: namespace.connect::<StoreMarker>()?,
         store_for_checks: namespace.connect::<StoreMarker>()?,
@@ -24,6 +26,7 @@ pub async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result
         connect_to_committer: Box::new(move || namespace.connect::<CommitStatusProviderMarker>()),
     };
     let cache = PackageCache::start(environment).await.context("cannot read the system image")?;
+    cache.show_in(inspector.root());
     Outgoing::new()
         .protocol(with(&cache, PackageCache::serve))
         .protocol(with(&cache, PackageCache::serve_components))

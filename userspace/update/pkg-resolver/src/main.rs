@@ -11,6 +11,7 @@ use cerise_fidl_net::cerise_http::ClientMarker;
 use cerise_fidl_paver::cerise_trust::TufFloorsMarker;
 use cerise_fidl_pkg::cerise_pkg::InventoryMarker;
 use cerise_fidl_pkg::fuchsia_pkg::PackageCacheMarker;
+use cerise_inspector::Inspector;
 use cerise_package_resolver::{Environment, Resolver};
 use cerise_runtime::Startup;
 use cerise_tuf::{Role, Root, UtcTime};
@@ -22,6 +23,7 @@ cerise_runtime::main!(run);
 
 async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()> {
     let root = namespace.read_file(ROOT_PATH, Root::MAX_BYTES as usize).await;
+    let inspector = Inspector::publish(&namespace);
     let resolver = Resolver::new(Environment {
         cache: namespace.connect::<PackageCacheMarker>()?,
         inventory: namespace.connect::<InventoryMarker>()?,
@@ -33,6 +35,7 @@ async fn run(Startup { namespace, outgoing, .. }: Startup) -> anyhow::Result<()>
     });
     let [for_components, for_packages, for_updates, for_repositories] =
         [(); _].map(|()| resolver.clone());
+    resolver.show_in(inspector.root());
     Outgoing::new()
         .protocol(move |stream| for_components.clone().serve_components(stream))
         .protocol(move |stream| for_packages.clone().serve_resolver(stream))
