@@ -39,17 +39,17 @@ pub(crate) fn provided(entry: &mut Object) -> Result<Value> {
 }
 
 /// Compiles the JSON5 object that holds a manifest's configuration values to a `.cvf` file.
-pub fn compile_values(manifest: &Manifest, source: Source) -> Result<Vec<u8>> {
+pub fn compile_values(manifest: &Manifest, source: Source) -> Result<Vec<u8>, crate::Error> {
     let document = json::parse(source)?.object()?;
     let mut values = Values::new();
     for (key, (span, json)) in document.members {
         let key: Key = key.parse().map_err(|rule| span.error(rule))?;
         let Some(field) = manifest.config.fields.get(&key) else {
-            return Err(span.error(cerise_config::Error::UnknownKey(key)));
+            return Err(span.error(cerise_config::Error::UnknownKey(key)).into());
         };
         values.insert(key, value(json, field.value_type)?);
     }
-    manifest.pack_values(&values).map_err(|cause| document.span.error(cause))
+    Ok(manifest.pack_values(&values).map_err(|cause| document.span.error(cause))?)
 }
 
 fn value_type(entry: &mut Object) -> Result<Type> {

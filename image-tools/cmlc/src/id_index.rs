@@ -10,7 +10,7 @@ use crate::Result;
 use crate::json::{self, Json};
 
 /// Merges `sources` into one index.
-pub fn parse_id_index(sources: impl IntoIterator<Item = Source>) -> Result<IdIndex> {
+pub fn parse_id_index(sources: impl IntoIterator<Item = Source>) -> Result<IdIndex, crate::Error> {
     let (mut index, mut taken) = (IdIndex::default(), BTreeSet::new());
     for source in sources {
         let mut document = json::parse(source)?.object()?;
@@ -20,7 +20,7 @@ pub fn parse_id_index(sources: impl IntoIterator<Item = Source>) -> Result<IdInd
             let id: StableId =
                 written.text()?.parse().map_err(|rule| with_fresh_id(&written, rule))?;
             if !taken.insert(id.clone()) {
-                return Err(with_fresh_id(&written, IndexError::IdTaken(id)));
+                return Err(with_fresh_id(&written, IndexError::IdTaken(id)).into());
             }
             // A legacy entry only reserves its ID, until the component is given a moniker.
             if let Some(legacy) = entry.take("appmgr_moniker") {
@@ -43,7 +43,7 @@ fn check_legacy(moniker: Json) -> Result<()> {
     moniker.finish()
 }
 
-fn with_fresh_id(written: &Json, rule: impl std::fmt::Display) -> crate::Error {
+fn with_fresh_id(written: &Json, rule: impl std::fmt::Display) -> json::Error {
     let random = RandomState::new();
     let fresh: String = (0..4).map(|part| format!("{:016x}", random.hash_one(part))).collect();
     written.span.error(format!("{rule}; here is a new one: {fresh}"))

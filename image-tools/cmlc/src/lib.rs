@@ -7,7 +7,6 @@ mod config;
 mod draft;
 mod id_index;
 mod include;
-mod json;
 mod merge;
 mod properties;
 mod read;
@@ -18,6 +17,7 @@ mod subject;
 
 use std::path::{Path, PathBuf};
 
+use cerise_json5 as json;
 use cerise_realm::{CompiledError, Manifest, values_path};
 use cerise_source::Source;
 pub use config::compile_values;
@@ -37,20 +37,27 @@ pub enum Error {
     Encode { name: String, cause: CompiledError },
 }
 
-type Result<T, E = Error> = std::result::Result<T, E>;
+impl From<json::Error> for Error {
+    fn from(json::Error(text): json::Error) -> Self {
+        Self::Rejected(text)
+    }
+}
+
+/// Inside the compiler, nearly every error is a complaint about a place in a file.
+type Result<T, E = json::Error> = std::result::Result<T, E>;
 
 /// What follows a manifest's stem in the name of the file that holds its configuration values.
 const VALUES_EXTENSION: &str = "values.json5";
 
 /// Compiles a manifest. Its shards are sought in `include_dirs`, in order, then beside it, and then
 /// among the built-in ones. If its values are beside it, they are checked too.
-pub fn compile_file(path: impl AsRef<Path>, include_dirs: &[PathBuf]) -> Result<Vec<u8>> {
+pub fn compile_file(path: impl AsRef<Path>, include_dirs: &[PathBuf]) -> Result<Vec<u8>, Error> {
     Ok(Compiled::from_file(path.as_ref(), include_dirs)?.manifest)
 }
 
 /// Compiles `NAME.cml`, and the `NAME.values.json5` beside it, to the files of a package:
 /// `meta/NAME.cm` and `meta/NAME.cvf`.
-pub fn compile_component(path: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+pub fn compile_component(path: &Path) -> Result<Vec<(String, Vec<u8>)>, Error> {
     let Compiled { name, manifest, values, needs_values } = Compiled::from_file(path, &[])?;
     if needs_values && values.is_none() {
         return Err(Error::NoValues { name });
@@ -68,7 +75,7 @@ struct Compiled {
 }
 
 impl Compiled {
-    fn from_file(path: &Path, include_dirs: &[PathBuf]) -> Result<Self> {
+    fn from_file(path: &Path, include_dirs: &[PathBuf]) -> Result<Self, Error> {
         let source = Source::read(path)?;
         let name = source.name().to_owned();
         let folders: Vec<&Path> =
@@ -91,13 +98,13 @@ impl Compiled {
 /// Merges `sources` and all that they include into one valid manifest.
 pub fn parse(
     sources: impl IntoIterator<Item = Source>,
-    find_shard: impl FnMut(&str) -> Result<Option<Source>>,
-) -> Result<Manifest> {
-    include::merged(sources, find_shard)?.finish()
+    find_shard: impl FnMut(&str) -> Result<Option<Source>, Error>,
+) -> Result<Manifest, Error> {
+    Ok(include::merged(sources, find_shard)?.finish()?)
 }
 
 /// Reads `shard` from the first of `folders` that has it.
-pub fn find_in_folders(folders: &[&Path], shard: &str) -> Result<Option<Source>> {
+pub fn find_in_folders(folders: &[&Path], shard: &str) -> Result<Option<Source>, Error> {
     let mut paths = folders.iter().map(|folder| folder.join(shard));
     Ok(paths.find(|path| path.is_file()).map(Source::read).transpose()?)
 }

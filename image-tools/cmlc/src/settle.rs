@@ -57,7 +57,7 @@ impl Draft {
             Place::Collection(index) => self.collections.spans.get(index),
             Place::Environment(index) => environments.spans.get(index),
         };
-        Err(span.map_or_else(|| crate::Error::Rejected(rule.to_string()), |span| span.error(&rule)))
+        Err(span.map_or_else(|| crate::json::Error(rule.to_string()), |span| span.error(&rule)))
     }
 }
 

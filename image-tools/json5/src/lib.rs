@@ -32,8 +32,8 @@ pub enum Value {
     Text(String),
     List(Vec<Json>),
     Object(Object),
-    /// As it was written.
-    Number(String),
+    /// Its digits are in its span.
+    Number,
     Bool(bool),
     Null,
 }
@@ -47,6 +47,10 @@ pub struct Object {
 impl Span {
     pub fn error(&self, message: impl Display) -> Error {
         Error(self.source.render(self.bytes.clone(), message.to_string()))
+    }
+
+    pub fn text(&self) -> &str {
+        self.source.text().get(self.bytes.clone()).unwrap_or_default()
     }
 
     /// For the span of a string: the span of `bytes` of its text, once its escapes are undone.
@@ -94,7 +98,7 @@ pub fn parse(source: Source) -> Result<Json> {
         })?;
     let value = parsed
         .value
-        .ok_or_else(|| span(0..0).error("the file is empty; the least it can hold is `{}`"))?;
+        .ok_or_else(|| span(0..0).error("the file must hold at least `{}`"))?;
     convert(value, &source)
 }
 
@@ -120,7 +124,7 @@ fn convert(value: ast::Value, source: &Rc<Source>) -> Result<Json> {
             }
             Value::Object(Object { span: span.clone(), members })
         }
-        ast::Value::NumberLit(number) => Value::Number(number.value.into()),
+        ast::Value::NumberLit(_) => Value::Number,
         ast::Value::BooleanLit(flag) => Value::Bool(flag.value),
         ast::Value::NullKeyword(_) => Value::Null,
     };
@@ -133,6 +137,27 @@ impl Json {
             Value::Text(text) => Ok(text),
             _ => Err(self.span.error("expected a string")),
         }
+    }
+
+    pub fn flag(&self) -> Result<bool> {
+        match self.value {
+            Value::Bool(flag) => Ok(flag),
+            _ => Err(self.span.error("expected `true` or `false`")),
+        }
+    }
+
+    pub fn integer(&self) -> Result<i128> {
+        let digits = self.span.text().to_ascii_lowercase();
+        let parsed = match digits.split_once("0x") {
+            Some((sign, hex)) => i128::from_str_radix(&format!("{sign}{hex}"), 16),
+            None => digits.parse(),
+        };
+        parsed.map_err(|_| self.span.error("expected a whole number"))
+    }
+
+    pub fn number(&self) -> Result<u32> {
+        let rule = |_| self.span.error(format!("expected a number from 0 to {}", u32::MAX));
+        self.integer()?.try_into().map_err(rule)
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Result<T> {
@@ -201,6 +226,14 @@ impl Object {
     /// The elements of a list, of which there are none if `key` is absent.
     pub fn list(&mut self, key: &str) -> Result<Vec<Json>> {
         self.take(key).map_or(Ok(Vec::new()), Json::list)
+    }
+
+    pub fn flag(&mut self, key: &str) -> Result<Option<bool>> {
+        self.take(key).map(|value| value.flag()).transpose()
+    }
+
+    pub fn number(&mut self, key: &str) -> Result<Option<u32>> {
+        self.take(key).map(|value| value.number()).transpose()
     }
 
     /// Refuses any key that has not been taken.

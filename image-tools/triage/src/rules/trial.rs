@@ -79,10 +79,9 @@ fn plain(json: &Json) -> Result<serde_json::Value> {
         Written::Bool(flag) => (*flag).into(),
         Written::Null => serde_json::Value::Null,
         Written::List(elements) => elements.iter().map(plain).collect::<Result<_>>()?,
-        Written::Number(digits) => {
-            let hexadecimal = |digits| i64::from_str_radix(digits, 16).ok();
-            let whole = digits.strip_prefix("0x").map_or(digits.parse().ok(), hexadecimal);
-            let float = || serde_json::Number::from_f64(digits.parse().ok()?);
+        Written::Number => {
+            let whole = json.integer().ok().and_then(|whole| i64::try_from(whole).ok());
+            let float = || serde_json::Number::from_f64(json.span.text().parse().ok()?);
             let number = whole.map(Into::into).or_else(float);
             number.ok_or_else(|| json.span.error("expected a finite number"))?.into()
         }
