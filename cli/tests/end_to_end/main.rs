@@ -29,3 +29,4 @@ mod test_packages;
 mod trust;
 mod unreliable_server;
 mod update;
+mod walkthrough;
