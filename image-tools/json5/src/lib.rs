@@ -96,9 +96,7 @@ pub fn parse(source: Source) -> Result<Json> {
             let message = format!("this is not JSON5: {}", error.kind());
             span(error.range().start..error.range().end).error(message)
         })?;
-    let value = parsed
-        .value
-        .ok_or_else(|| span(0..0).error("the file must hold at least `{}`"))?;
+    let value = parsed.value.ok_or_else(|| span(0..0).error("the file must hold at least `{}`"))?;
     convert(value, &source)
 }
 

@@ -36,11 +36,10 @@ impl Component {
             (Builtin::Boot, _) => {
                 manager.boot_package()?.open(&self.services.server(), path, flags, channel)?;
             }
-
-            (Builtin::SystemController | Builtin::CrashIntrospect, _) => {
-                close_with_epitaph(channel, Status::NOT_SUPPORTED);
+            (Builtin::SystemController, _) => {
+                self.serve(manager.serve_system_controller(requests(channel)));
             }
-
+            (Builtin::CrashIntrospect, _) => self.serve(manager.serve_crashes(requests(channel))),
             (_, Some(machine)) => {
                 self.open_machine(machine.clone(), builtin, path, flags, channel)?
             }
@@ -79,7 +78,11 @@ impl Component {
                 self.services.server().open(files, Flags::READ, path::HERE, flags, channel);
             }
             Builtin::BootArguments => self.serve(serve_arguments(machine, requests(channel))),
-            Builtin::SystemLogs => self.serve(serve_logs(machine, requests(channel))),
+            Builtin::SystemLogs => {
+                // Whoever has started the archivist wants the logs now, however the start goes.
+                self.manager.progress.end_hurry();
+                self.serve(serve_logs(machine, requests(channel)));
+            }
             Builtin::Launcher => self.services.spawn(machine.serve_launcher(channel)),
             Builtin::DmaResource => serve_resource!(Dma, DmaResourceMarker, DmaResourceRequest),
             Builtin::IoportResource => {

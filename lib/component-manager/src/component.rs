@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 
 use cerise_realm::{ChildName, InstanceId, Manifest, Moniker, Url};
+use cerise_sandbox::{Client, Dictionary};
 use cerise_watch::{Turns, Watched};
 use cerise_zx::ExitCode;
 
@@ -31,6 +32,8 @@ pub struct Component {
     /// The manager's own protocols that it has connected to. Each lasts until its client closes it.
     pub(crate) services: Tasks,
     pub(crate) memory: Rc<Quota>,
+    /// Pays for the capabilities that it makes, and the dictionaries and aggregates that it opens.
+    pub(crate) sandbox: Client,
     pub(crate) requests: Requests,
     pub(crate) used_folders: RefCell<Vec<UsedFolder>>,
 }
@@ -39,6 +42,8 @@ pub struct Component {
 pub(crate) struct State {
     pub resolution: Option<Rc<Resolution>>,
     pub run: Option<Rc<Run>>,
+    /// What its parent gave it at its creation, beyond the offers.
+    pub dictionary: Option<Dictionary>,
     pub last_exit: Option<ExitCode>,
     /// How many shutdowns are under way. Until they are over, nothing in the realm may start.
     pub holds: usize,
@@ -66,6 +71,7 @@ impl Component {
             connections: Tasks::new(channels.clone()),
             services: Tasks::new(channels),
             memory: Quota::new(MAX_BYTES, shared(&manager.dynamic_bytes)),
+            sandbox: manager.sandbox.new_client(),
             requests: Requests::default(),
             used_folders: RefCell::default(),
             group,

@@ -10,13 +10,21 @@ use cerise_realm::{
     Availability, BrokenRoute, Delivery, InstanceId, Kind, Moniker, Provider, Route, RouteError,
     Subdir, Tree, Use,
 };
+use cerise_sandbox::RouteRequest;
 use cerise_vfs::path;
 use cerise_zx::{Channel, Signals, Status};
 
+use crate::framework::requests;
+use crate::sandbox::Reach;
+use crate::sys2::Scope;
 use crate::{Component, Manager, ResolveError};
 
 /// Nearly every program opens these as it starts, and none waits for an answer.
 const DIAGNOSTIC_SINKS: [&str; 2] = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink"];
+
+/// Opens a directory with all the rights that its server gives.
+pub(crate) const WITH_ALL_RIGHTS: Flags =
+    Flags::READ.union(Flags::PERM_INHERIT_WRITE).union(Flags::PERM_INHERIT_EXECUTE);
 
 #[derive(Debug, thiserror::Error)]
 pub enum RoutingError {
@@ -173,15 +181,20 @@ impl Component {
             (Provider::Events { .. } | Provider::Config { .. }, _) => {
                 return close_with_epitaph(channel, Status::NOT_SUPPORTED);
             }
-            (Provider::StorageAdmin { .. }, Some(_declarer)) => {
-                return close_with_epitaph(channel, Status::NOT_SUPPORTED);
+            (Provider::StorageAdmin { storage, .. }, Some(realm)) => {
+                let scope = Scope { realm, user: self.clone() };
+                return self.serve(scope.serve_storage(storage.clone(), requests(channel)));
             }
-
-            (
-                Provider::Dictionary { .. } | Provider::Runtime { .. } | Provider::Aggregate { .. },
-                Some(_source),
-            ) => return close_with_epitaph(channel, Status::NOT_SUPPORTED),
-
+            (Provider::Dictionary { .. } | Provider::Runtime { .. }, Some(_)) => {
+                return match self.capability_at(route, &RouteRequest::default()).await {
+                    Ok(Some(found)) => found.open(&self.sandbox, &below(""), flags, channel),
+                    Ok(None) => close_with_epitaph(channel, Status::NOT_FOUND),
+                    Err(status) => close_with_epitaph(channel, status),
+                };
+            }
+            (Provider::Aggregate { members, .. }, Some(_)) => {
+                return self.aggregate(members, Reach::StartsSources).open(inner, flags, channel);
+            }
             (_, None) => return close_with_epitaph(channel, Status::NOT_FOUND),
         };
         if let Err(status) = opened {
@@ -194,7 +207,10 @@ impl Component {
 pub(crate) fn usual_flags(kind: Kind, route: &Route) -> Flags {
     match (kind, route.rights) {
         (_, Some(rights)) => Flags::from_bits_retain(rights.bits()) | Flags::PROTOCOL_DIRECTORY,
-        (Kind::Service | Kind::Dictionary, _) => Flags::READ,
+        (Kind::Service, _) => Flags::READ,
+        (Kind::Storage, _) => Flags::READ_WRITE | Flags::PROTOCOL_DIRECTORY,
+        // Each entry holds its user to the rights of its own route.
+        (Kind::Dictionary, _) => Flags::ALL_RIGHTS,
         _ => Flags::PROTOCOL_SERVICE,
     }
 }

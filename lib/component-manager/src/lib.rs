@@ -14,6 +14,7 @@ mod builtins;
 mod component;
 mod connect;
 mod crashes;
+mod entry;
 mod events;
 mod framework;
 mod lifecycle;
@@ -26,8 +27,10 @@ mod policy;
 mod program;
 mod query;
 mod quota;
+mod sandbox;
 mod startup;
 mod storage;
+mod sys2;
 
 pub use component::Component;
 pub use connect::RoutingError;

@@ -8,6 +8,7 @@ use core::cell::{Ref, RefCell};
 use cerise_component::Namespace;
 use cerise_config::Values;
 use cerise_realm::{IdIndex, InstanceId, Moniker, Tree, Url};
+use cerise_sandbox::Sandbox;
 use cerise_watch::Watched;
 
 use crate::breakpoints::Breakpoints;
@@ -36,6 +37,7 @@ pub struct Manager {
     pub(crate) config_overrides: RefCell<BTreeMap<Moniker, Values>>,
     pub(crate) dynamic_channels: Rc<Quota>,
     pub(crate) dynamic_bytes: Rc<Quota>,
+    pub(crate) sandbox: Sandbox,
     pub(crate) subscriptions: Subscriptions,
     pub(crate) breakpoints: Breakpoints,
     pub(crate) crashes: Crashes,
@@ -84,6 +86,7 @@ impl Manager {
             config_overrides: RefCell::default(),
             dynamic_channels: Quota::new(DYNAMIC_CHANNELS, None),
             dynamic_bytes: Quota::new(DYNAMIC_BYTES, None),
+            sandbox: Sandbox::default(),
             subscriptions: Subscriptions::default(),
             breakpoints: Breakpoints::default(),
             crashes: Crashes::default(),

@@ -3,17 +3,17 @@
 
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::pin::pin;
 
-use cerise_fidl::close_with_epitaph;
-use cerise_realm::{Expose, Kind, Path, Use};
+use cerise_realm::{Kind, Path, Use};
 use cerise_vfs::{Flags, Node, PseudoDirectory, Server, path};
 use cerise_zx::{Channel, Status};
 use futures::future::select;
 
-use crate::connect::{has_request, usual_flags};
+use crate::connect::has_request;
+use crate::entry::Entry;
 use crate::{Component, ResolveError};
 
 impl Component {
@@ -99,67 +99,10 @@ impl Component {
         let manifest = self.manifest().ok_or(ResolveError::Gone)?;
         let directory = PseudoDirectory::new();
         for expose in manifest.exposed() {
-            let (owner, user, own) = (self.clone(), user.clone(), Rc::new(expose.clone()));
-            let open = move |inner: &str, flags, channel| {
-                let open = owner.clone().open_expose(
-                    user.clone(),
-                    own.clone(),
-                    inner.into(),
-                    flags,
-                    channel,
-                );
-                user.services.spawn(open);
-            };
-            let node = match expose.link.kind {
-                Kind::Config | Kind::EventStream => continue,
-                Kind::Directory | Kind::Service | Kind::Dictionary => Node::forward(open),
-                _ => {
-                    Node::service(move |channel| open(path::HERE, Flags::PROTOCOL_SERVICE, channel))
-                }
-            };
+            let Some(node) = Entry::exposed(self, user, expose).into_node() else { continue };
             // A service with several sources is exposed once for each, and listed once.
             let _first_or_not = directory.insert(expose.target_name.as_str(), node);
         }
         Ok(directory)
     }
-
-    async fn open_expose(
-        self: Rc<Self>,
-        user: Rc<Self>,
-        expose: Rc<Expose>,
-        inner: String,
-        flags: Flags,
-        channel: Channel,
-    ) {
-        let (name, link) = (&expose.target_name, &expose.link);
-        let route = match self.manager.route(&|tree| tree.route_exposed(self.id, name)).await {
-            Ok(route) => route,
-            Err(error) => {
-                return close_with_epitaph(channel, self.report(&error, link.availability));
-            }
-        };
-        let granted = match link.kind {
-            Kind::Dictionary => Flags::ALL_RIGHTS,
-            kind => usual_flags(kind, &route),
-        };
-        match within(granted, flags) {
-            Some(flags) => user.deliver(&route, &name.to_string(), &inner, flags, channel).await,
-            None => close_with_epitaph(channel, Status::ACCESS_DENIED),
-        }
-    }
-}
-
-/// The provider trusts the manager with every right, so the manager must hold the client to its own.
-fn within(granted: Flags, mut asked: Flags) -> Option<Flags> {
-    let mut needed = asked & Flags::ALL_RIGHTS;
-    if asked.intersects(Flags::FLAG_MAYBE_CREATE | Flags::FLAG_MUST_CREATE) {
-        needed |= Flags::PERM_MODIFY_DIRECTORY;
-    }
-    if !granted.contains(Flags::READ_WRITE) {
-        asked.remove(Flags::PERM_INHERIT_WRITE);
-    }
-    if !granted.contains(Flags::PERM_EXECUTE) {
-        asked.remove(Flags::PERM_INHERIT_EXECUTE);
-    }
-    granted.contains(needed).then_some(asked)
 }

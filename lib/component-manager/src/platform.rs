@@ -8,7 +8,9 @@ use alloc::vec::Vec;
 use cerise_component::Namespace;
 use cerise_processargs::Purpose;
 use cerise_realm::{Moniker, Url};
-use cerise_zx::{Channel, ExitCode, Handle, Koid, Resource, ResourceKind, Socket, Status, Vmo};
+use cerise_zx::{
+    Channel, ExitCode, Handle, Job, Koid, Resource, ResourceKind, Socket, Status, Vmo,
+};
 use futures::future::LocalBoxFuture;
 
 /// Where the capabilities that the root is offered come from.
@@ -61,6 +63,8 @@ pub struct Launch<'a> {
     /// For a dynamic component, the static one whose collection it is in or below. The members of
     /// a group share one part of the CPU, and are the first to go when memory runs out.
     pub group: Option<&'a Moniker>,
+    /// Stands in for the group's job, if whoever starts the component has brought one.
+    pub job: Option<Job>,
 }
 
 /// A running program. Dropping it ends whatever is left of its job.

@@ -44,6 +44,10 @@ impl Progress {
     pub async fn wait_for_quiet(&self) {
         self.is_hurried.wait_until(|is_hurried| !is_hurried).await;
     }
+
+    pub fn end_hurry(&self) {
+        self.is_hurried.update(|is_hurried| *is_hurried = false);
+    }
 }
 
 impl Component {
@@ -85,7 +89,7 @@ impl Manager {
             let (progress, limit) = (&manager.progress, Duration::from_secs(seconds.into()));
             let ready = || progress.is_ready.wait_until(|is_ready| *is_ready);
             let _ready_or_not = cerise_zx::timeout(HURRY_TIME.min(limit), ready()).await;
-            progress.is_hurried.update(|is_hurried| *is_hurried = false);
+            progress.end_hurry();
             let (ready, deadline) =
                 (core::pin::pin!(ready()), cerise_zx::sleep_until(began + limit));
             if let futures::future::Either::Right(_) =

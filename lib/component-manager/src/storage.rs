@@ -13,7 +13,7 @@ use cerise_zx::{Channel, Status};
 
 use crate::Component;
 
-const FOLDER: Flags = Flags::READ_WRITE.union(Flags::PROTOCOL_DIRECTORY);
+pub(crate) const FOLDER: Flags = Flags::READ_WRITE.union(Flags::PROTOCOL_DIRECTORY);
 const DELETE_TIME_LIMIT: Duration = Duration::from_secs(30);
 /// How many folders, one inside the other, a deletion keeps open.
 const MAX_OPEN_FOLDERS: usize = 32;
@@ -34,6 +34,17 @@ impl Component {
         channel: Channel,
     ) {
         self.note_folder(route);
+        self.open_folder(route, storage, flags, channel).await;
+    }
+
+    /// Opens any component's folder in the directory that `route` leads to.
+    pub(crate) async fn open_folder(
+        self: &Rc<Self>,
+        route: &Route,
+        storage: &StorageFolder,
+        flags: Flags,
+        channel: Channel,
+    ) {
         let parent = async {
             let backing = self.open_backing(route).await?;
             let (last, parents) = storage.folder.split_last().ok_or(Status::BAD_PATH)?;

@@ -38,7 +38,8 @@ pub use moniker::{ChildName, Moniker};
 pub use name::{Name, Path, Subdir, SyntaxError};
 pub use rights::Rights;
 pub use route::{
-    BrokenRoute, Hop, Member, Provider, Route, RouteError, RuntimeDictionary, StorageFolder, Verb,
+    BrokenRoute, Hop, InstanceNaming, Member, Provider, Route, RouteError, RuntimeDictionary,
+    StorageFolder, Verb,
 };
 pub use storage::{IdIndex, IndexError, StableId};
 pub use tree::{

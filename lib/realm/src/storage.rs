@@ -83,7 +83,7 @@ impl IdIndex {
 impl Storage {
     /// The names that lead from the backing directory to the folder of `user`, whose moniker is
     /// read from the declaring component. `None` if it needs an ID and has none.
-    pub fn folder(&self, user: &Moniker, id: Option<&StableId>) -> Option<Vec<String>> {
+    pub(crate) fn folder(&self, user: &Moniker, id: Option<&StableId>) -> Option<Vec<String>> {
         match (id, self.id) {
             (Some(id), _) => Some(self.top().chain([id.to_string()]).collect()),
             (None, StorageId::StableIdOrMoniker) => Some(self.folder_by_moniker(user)),

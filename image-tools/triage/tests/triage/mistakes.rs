@@ -15,7 +15,7 @@ fn assert_refused(marked: &str, cause: &str) {
 #[test]
 fn in_the_file() {
     for (marked, cause) in [
-        ("‸", "empty"),
+        ("‸", "at least `{}`"),
         ("{ select: ‸] }", "not JSON5"),
         ("{\n  ‸selects: {} }", "`selects` has no meaning"),
         ("{ eval: { ‸'a-b': '1' } }", "a name has only"),

@@ -45,7 +45,7 @@ impl Component {
                     responder.send(self.expose_to(&user, exposed_dir).await)?;
                 }
                 ControllerRequest::GetExposedDictionary { responder } => {
-                    responder.send(Err(Error::Unsupported))?;
+                    responder.send(self.exposed_dictionary(&user).await)?;
                 }
                 ControllerRequest::Destroy { responder } => {
                     responder

@@ -5,12 +5,13 @@ mod realm;
 
 use alloc::rc::Rc;
 
-use cerise_fidl::{Protocol, RequestStream, ServerEnd, close_with_epitaph};
+use cerise_fidl::{Protocol, RequestStream, ServerEnd};
 use cerise_fidl_io::Flags;
 use cerise_realm::Framework;
 use cerise_zx::{Channel, Status};
 
 use crate::Component;
+use crate::sys2::Scope;
 
 impl Component {
     /// `user` holds the other end, and pays for the connection. `path` and `flags` matter only to
@@ -23,6 +24,7 @@ impl Component {
         flags: Flags,
         channel: Channel,
     ) -> Result<(), Status> {
+        let scope = || Scope { realm: self.clone(), user: user.clone() };
         match capability {
             Framework::Realm => user.serve(self.serve_realm(user.clone(), requests(channel))),
             Framework::Binder => user.serve(self.serve_binder(user.clone(), channel)),
@@ -33,15 +35,18 @@ impl Component {
                 let resolution = self.resolution().ok_or(Status::NOT_FOUND)?;
                 resolution.package.open(&user.services.server(), path, flags, channel)?;
             }
-
-            Framework::LifecycleController
-            | Framework::RealmQuery
-            | Framework::RealmExplorer
-            | Framework::RouteValidator
-            | Framework::ConfigOverride => close_with_epitaph(channel, Status::NOT_SUPPORTED),
-
-            Framework::Capabilities | Framework::CapabilityStore => {
-                close_with_epitaph(channel, Status::NOT_SUPPORTED);
+            Framework::LifecycleController => {
+                user.serve(scope().serve_lifecycle(requests(channel)))
+            }
+            Framework::RealmQuery => user.serve(scope().serve_query(requests(channel))),
+            Framework::RealmExplorer => user.serve(Scope::serve_explorer(requests(channel))),
+            Framework::RouteValidator => user.serve(scope().serve_routes(requests(channel))),
+            Framework::ConfigOverride => user.serve(scope().serve_overrides(requests(channel))),
+            Framework::Capabilities => {
+                user.serve(user.sandbox.clone().serve_capabilities(requests(channel)));
+            }
+            Framework::CapabilityStore => {
+                user.serve(user.sandbox.clone().serve_store(requests(channel)));
             }
         }
         Ok(())

@@ -52,7 +52,8 @@ impl Component {
         if declaration.on_terminate == Some(OnTerminate::Reboot) {
             return Err(Rc::new(StartError::Policy("on_terminate: \"reboot\"")).into());
         }
-        let start = StartChildArgs { numbered_handles, dictionary, ..StartChildArgs::default() };
+        let dictionary = self.manager.find_dictionary(dictionary.as_ref()).map_err(Rc::new)?;
+        let start = StartChildArgs { numbered_handles, ..StartChildArgs::default() };
         self.check_arguments(&start).map_err(Rc::new)?;
         let offers = dynamic_offers.unwrap_or_default();
         let id = self.manager.tree.borrow_mut().create_child(
@@ -62,6 +63,8 @@ impl Component {
             offers,
         )?;
         let child = self.manager.component(id).ok_or(CreateError::Held)?;
+        self.manager.tree.borrow_mut().supply_dictionary(id, dictionary.is_some());
+        child.state.update(|state| state.dictionary = dictionary);
         let is_eager = self.manager.tree()[id].startup() == Startup::Eager;
 
         child.announce(EventKind::Discovered);

@@ -103,7 +103,10 @@ impl Manager {
     pub(super) fn forget(&self, ids: &[InstanceId]) {
         for id in ids {
             let Some(component) = self.components.borrow_mut().remove(id) else { continue };
-            component.state.update(|state| (state.is_gone, state.resolution) = (true, None));
+            component.state.update(|state| {
+                (state.is_gone, state.resolution, state.dictionary) = (true, None, None);
+            });
+            component.sandbox.close();
             component.connections.close();
             component.requests.clear();
         }

@@ -12,10 +12,13 @@ use cerise_fidl_io::{DirectoryMarker, DirectoryProxy};
 use cerise_fidl_realm::fuchsia_component::StartChildArgs;
 use cerise_fidl_realm::fuchsia_test_breakpoints::EventType as Step;
 use cerise_realm::{Durability, Startup};
+use cerise_sandbox::Dictionary;
+use cerise_vfs::{client, path};
 use cerise_watch::Watched;
 use cerise_zx::{Channel, Status};
 use futures::future::{Either, join, select};
 
+use crate::connect::WITH_ALL_RIGHTS;
 use crate::program::Program;
 use crate::{Component, Ending, ProcessFacts, StartError, SystemFailure};
 
@@ -29,6 +32,8 @@ pub struct Run {
     pub reason: String,
     /// It exists before the process does, so early connections simply queue in the channel.
     pub outgoing: DirectoryProxy,
+    /// What its parent gave it for this run, beyond the offers.
+    pub(crate) dictionary: Option<Dictionary>,
     /// What the runner says of the run.
     pub(crate) runtime: OnceCell<DirectoryProxy>,
     pub(crate) config: OnceCell<Config>,
@@ -91,14 +96,21 @@ impl Component {
     pub(super) fn begin_run(
         self: &Rc<Self>,
         reason: String,
-        arguments: StartChildArgs,
+        mut arguments: StartChildArgs,
     ) -> Result<Rc<Run>, StartError> {
         if self.is_held() {
             return Err(StartError::Held);
         }
         let (outgoing, server) = cerise_fidl::create_proxy::<DirectoryMarker>()?;
+        let dictionary = self.manager.find_dictionary(arguments.dictionary.as_ref())?;
+        if let Some(copy) = arguments.outgoing.take() {
+            client::open(&outgoing, path::HERE, WITH_ALL_RIGHTS, copy.into_channel())?;
+        }
+        if dictionary.is_some() {
+            self.manager.tree.borrow_mut().supply_dictionary(self.id, true);
+        }
         let (runtime, config, progress) = Default::default();
-        let run = Rc::new(Run { reason, outgoing, runtime, config, progress });
+        let run = Rc::new(Run { reason, outgoing, dictionary, runtime, config, progress });
         self.state.update(|state| state.run = Some(run.clone()));
         self.note_starting(true);
         cerise_zx::spawn(self.clone().supervise(run.clone(), server.into_channel(), arguments));

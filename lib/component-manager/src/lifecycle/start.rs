@@ -95,9 +95,6 @@ impl Component {
     }
 
     pub(super) fn check_arguments(&self, arguments: &StartChildArgs) -> Result<(), StartError> {
-        if arguments.dictionary.is_some() {
-            return Err(StartError::Dictionary);
-        }
         let mut numbers = arguments.numbered_handles.iter().flatten().map(|it| it.id);
         if let Some(number) = numbers.find(|&number| is_reserved(number)) {
             return Err(StartError::HandleNumber(number));
@@ -152,6 +149,7 @@ impl Component {
             outgoing,
             handles: arguments.numbered_handles.unwrap_or_default(),
             arguments: arguments.arguments.unwrap_or_default(),
+            job: arguments.job,
             config: config.map(Config::encode),
         };
         Ok(Some(if is_elf {

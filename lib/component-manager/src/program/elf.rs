@@ -92,6 +92,7 @@ impl Component {
             namespace: info.namespace,
             handles,
             group: self.group.as_ref(),
+            job: info.job,
         };
         Ok(Running {
             process: self.manager.launcher.launch(launch).await?,

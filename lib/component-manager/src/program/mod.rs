@@ -12,7 +12,7 @@ use cerise_fidl_io::Flags;
 use cerise_fidl_realm::fuchsia_component_runner::ComponentControllerProxy;
 use cerise_fidl_realm::fuchsia_process::HandleInfo;
 use cerise_vfs::{client, path};
-use cerise_zx::{Channel, Status};
+use cerise_zx::{Channel, Job, Status};
 
 use crate::{Component, Ending, ProcessFacts, Resolution, Run};
 
@@ -32,6 +32,7 @@ pub(crate) struct StartInfo<'a> {
     pub handles: Vec<HandleInfo>,
     /// They follow those of the manifest.
     pub arguments: Vec<String>,
+    pub job: Option<Job>,
     pub config: Option<Vec<u8>>,
 }
 

@@ -70,7 +70,7 @@ fn faults(tree: &Tree, route: Result<Route, RouteError>) -> Vec<BrokenRoute> {
                     .is_some()
                 {}
                 before.append(&mut hops);
-                for member in members {
+                for member in tree.current_members(&members) {
                     if !seen.contains(&member) {
                         pending.push((before.clone(), tree.route_member(&member)));
                         seen.push(member);

@@ -1,18 +1,14 @@
 //! A service that has several sources, or passes on only some instances of one.
 
-use alloc::format;
-use alloc::string::String;
+use alloc::string::ToString;
 use alloc::vec::Vec;
-
-use sha2::{Digest, Sha256};
 
 use super::Fault;
 use super::walk::{Step, Walk};
 use crate::{
-    Availability, InstanceFilter, InstanceId, Link, Route, RouteError, Source, Tree, Verb,
+    Availability, InstanceFilter, InstanceId, InstanceNaming, Link, Route, RouteError, Source,
+    Tree, Verb,
 };
-
-const GENERATED_NAME_BYTES: usize = 16;
 
 /// One source of an aggregate. It is routed on its own, so that a broken one spoils no other.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +22,8 @@ pub struct Member {
 }
 
 impl Tree {
-    /// The result may be an aggregate again. A child in a collection need not expose the service.
+    /// For one of [`Self::current_members`]. The result may be an aggregate again.
+    /// A child in a collection need not expose the service.
     pub fn route_member(&self, member: &Member) -> Result<Route, RouteError> {
         self.instance(member.at).ok_or(Fault::Gone)?;
         let first = [Step::new(member.at, member.verb, &member.link)];
@@ -44,49 +41,41 @@ impl Tree {
         // A source that the system leaves out is missed only if there is no other.
         let is_void = |step: &Step| step.link.from == Source::Void;
         let keeps_void = steps.iter().all(is_void);
-        let mut members = Vec::new();
-        for &Step { at, verb, link, instances } in
-            steps.iter().filter(|it| keeps_void || !is_void(it))
-        {
-            let sources = match &link.from {
-                Source::Collection(name) => {
-                    let names = self.members(at, name).into_iter().filter_map(|id| self[id].name());
-                    names.cloned().map(Source::Child).collect()
-                }
-                from => Vec::from([from.clone()]),
+        let member = |&Step { at, verb, link, instances }: &Step| Member {
+            at,
+            verb,
+            link: link.clone(),
+            instances: instances.cloned().unwrap_or_default(),
+            asked,
+        };
+        Some(steps.iter().filter(|it| keeps_void || !is_void(it)).map(member).collect())
+    }
+
+    /// Replaces each collection among `members` with the children that it has now.
+    pub fn current_members(&self, members: &[Member]) -> Vec<Member> {
+        let expand = |member: &Member| {
+            let Source::Collection(name) = &member.link.from else {
+                return Vec::from([member.clone()]);
             };
-            members.extend(sources.into_iter().map(|from| Member {
-                at,
-                verb,
-                link: Link { from, ..link.clone() },
-                instances: instances.cloned().unwrap_or_default(),
-                asked,
-            }));
-        }
-        Some(members)
+            let children = self.members(member.at, name).into_iter();
+            let link = |child| Link { from: Source::Child(child), ..member.link.clone() };
+            let names = children.filter_map(|id| self[id].name().cloned());
+            names.map(|child| Member { link: link(child), ..member.clone() }).collect()
+        };
+        members.iter().flat_map(expand).collect()
     }
 }
 
 impl Member {
-    /// As the aggregating component sees it. A collection has become each of its children.
+    /// As the aggregating component sees it.
     pub fn source(&self) -> &Source {
         &self.link.from
     }
 
-    /// What the aggregate calls this member's `instance`. A filter keeps or gives names, and may
-    /// give none or several; otherwise there is one, generated, that no other member has.
-    pub fn names_for(&self, instance: &str) -> Vec<String> {
-        let InstanceFilter { renamed, allowed } = &self.instances;
-        if self.instances.passes_all() {
-            let digest = Sha256::digest(format!("{}\n{instance}", self.link));
-            let digits = digest.iter().take(GENERATED_NAME_BYTES).map(|byte| format!("{byte:02x}"));
-            return Vec::from([digits.collect()]);
+    pub fn naming(&self) -> InstanceNaming {
+        match self.instances.passes_all() {
+            true => InstanceNaming::Generated(self.link.to_string()),
+            false => InstanceNaming::Kept(self.instances.clone()),
         }
-        let given = renamed.iter().filter(|(old, _)| old.as_str() == instance);
-        let names =
-            given.map(|(_, new)| new.as_str()).chain(renamed.is_empty().then_some(instance));
-        let is_allowed =
-            |name: &&str| allowed.is_empty() || allowed.iter().any(|it| it.as_str() == *name);
-        names.filter(is_allowed).map(String::from).collect()
     }
 }

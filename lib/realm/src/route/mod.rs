@@ -3,6 +3,7 @@
 
 mod aggregate;
 mod error;
+mod naming;
 mod source;
 mod walk;
 
@@ -13,11 +14,12 @@ pub use aggregate::Member;
 use cerise_config::Value;
 pub(crate) use error::Fault;
 pub use error::{BrokenRoute, Hop, RouteError, Verb};
+pub use naming::InstanceNaming;
 use walk::{Step, Walk};
 
 use crate::{
     Availability, Builtin, Delivery, EventKind, EventScope, Framework, InstanceId, Link, Manifest,
-    Name, Path, Rights, Subdir, Tree, Use,
+    Moniker, Name, Path, Rights, Subdir, Tree, Use,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +62,7 @@ pub enum Provider {
         dictionary: RuntimeDictionary,
         keys: Vec<Name>,
     },
-    /// A service that `instance` puts together from the members that it has at this moment.
+    /// A service that `instance` puts together from [`Tree::current_members`].
     Aggregate {
         instance: InstanceId,
         members: Vec<Member>,
@@ -133,6 +135,25 @@ impl Tree {
         let missing =
             || Fault::NoEntry(self[id].moniker().clone(), dictionary.clone(), key.clone());
         Walk::start(self, &steps, Availability::SameAsTarget).ok_or_else(missing)?
+    }
+
+    /// The folder that `user` has in a storage of `declarer`, whether or not such a user exists.
+    /// `None` if there is no such storage, or it needs an ID that `user` lacks.
+    pub fn storage_folder(
+        &self,
+        declarer: InstanceId,
+        name: &Name,
+        user: &Moniker,
+    ) -> Option<StorageFolder> {
+        let (storage, id) =
+            (self[declarer].manifest()?.storage(name)?, self.id_index().id_of(user));
+        let relative = user.relative_to(self[declarer].moniker()).unwrap_or_default();
+        Some(StorageFolder {
+            declarer,
+            name: name.clone(),
+            folder: storage.folder(&relative, id)?,
+            former: id.map(|_| storage.folder_by_moniker(&relative)),
+        })
     }
 
     pub(crate) fn manifest_of(&self, id: InstanceId) -> Result<&Manifest, RouteError> {

@@ -6,7 +6,7 @@ use super::error::{Fault, RouteError, Verb};
 use super::walk::{Next, Step, Walk, Wanted};
 use crate::{
     Builtin, EventKind, EventScope, Framework, Kind, Manifest, Provider, Provision,
-    RuntimeDictionary, Storage, StorageFolder,
+    RuntimeDictionary, Storage,
 };
 
 impl<'a> Walk<'a> {
@@ -53,14 +53,11 @@ impl<'a> Walk<'a> {
 
     /// Turns from a storage to the directory behind it, noting where the user's folder is there.
     fn backing(&mut self, storage: &'a Storage) -> Result<Next<'a>, RouteError> {
-        let (declarer, name) = (self.here.at, self.wanted.name.clone());
+        let (declarer, name) = (self.here.at, self.wanted.name);
         let user = self.steps.first().map_or(declarer, |step| step.at);
-        let (moniker, id) = (self.tree[user].moniker(), self.tree.stable_id(user));
-        let relative = moniker.relative_to(self.tree[declarer].moniker()).unwrap_or_default();
-        let folder = storage.folder(&relative, id);
-        let folder = folder.ok_or_else(|| self.broken(Fault::NoStableId(moniker.clone())))?;
-        let former = id.map(|_| storage.folder_by_moniker(&relative));
-        self.storage = Some(StorageFolder { declarer, name, folder, former });
+        let moniker = self.tree[user].moniker();
+        let folder = self.tree.storage_folder(declarer, name, moniker);
+        self.storage = Some(folder.ok_or_else(|| self.broken(Fault::NoStableId(moniker.clone())))?);
         Ok(Next::Links(Vec::from([Step::new(declarer, Verb::KeepsStorageIn, &storage.backing)])))
     }
 

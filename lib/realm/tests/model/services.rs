@@ -11,7 +11,7 @@ const POOL: &str =
 
 fn members(system: &mut System, user: &str) -> Vec<Member> {
     match system.provider(user) {
-        Provider::Aggregate { members, .. } => members,
+        Provider::Aggregate { members, .. } => system.tree.current_members(&members),
         other => panic!("{other:?}"),
     }
 }
@@ -29,9 +29,9 @@ fn an_aggregate_follows_a_collection_and_keeps_instances_apart() {
     let [only] = &members(&mut system, "user")[..] else { panic!() };
     let added = system.create("pool:a", "#disk", Vec::new()).unwrap();
     let [first, second] = &members(&mut system, "user")[..] else { panic!() };
-    assert_eq!(first.names_for("default"), only.names_for("default"));
-    assert_ne!(first.names_for("default"), second.names_for("default"));
-    assert_ne!(first.names_for("default"), first.names_for("other"));
+    assert_eq!(first.naming().names_for("default"), only.naming().names_for("default"));
+    assert_ne!(first.naming().names_for("default"), second.naming().names_for("default"));
+    assert_ne!(first.naming().names_for("default"), first.naming().names_for("other"));
     let route = system.follow(|tree| tree.route_member(second));
     assert_eq!(route.unwrap().provider, system.served("pool:a", "/svc/s"));
     system.tree.remove(added);
@@ -55,7 +55,7 @@ fn a_filter_picks_and_renames_instances() {
     let mut system = System::new(POOL, USER);
     system.create("pool:u", "#user", vec![offer]).unwrap();
     let [member] = &members(&mut system, "pool:u")[..] else { panic!() };
-    assert_eq!(["a", "b", "c"].map(|it| member.names_for(it).join(" ")), ["x y", "", ""]);
+    assert_eq!(["a", "b", "c"].map(|it| member.naming().names_for(it).join(" ")), ["x y", "", ""]);
 }
 
 #[test]

@@ -30,8 +30,10 @@ impl Jobs {
         Self { top, groups: RefCell::default() }
     }
 
-    pub fn create(&self, group: Option<&Moniker>) -> Result<OwnedJob, Status> {
-        let Some(group) = group else { return self.top.create_child().map(OwnedJob) };
+    pub fn create(&self, given: Option<&Job>, group: Option<&Moniker>) -> Result<OwnedJob, Status> {
+        let (None, Some(group)) = (given, group) else {
+            return given.unwrap_or(&self.top).create_child().map(OwnedJob);
+        };
         match self.groups.borrow_mut().entry(group.clone()) {
             Entry::Occupied(known) => known.get().create_child(),
             Entry::Vacant(place) => {

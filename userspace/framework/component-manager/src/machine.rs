@@ -22,9 +22,10 @@ pub(crate) struct Pc {
 
 impl Pc {
     fn start(&self, launch: Launch<'_>) -> Result<Box<dyn Process>, Status> {
-        let Launch { name, binary, arguments, environment, namespace, handles, group } = launch;
+        let Launch { name, binary, arguments, environment, namespace, handles, group, job } =
+            launch;
         let executable = binary.to_executable(self.boot.resource(ResourceKind::Vmex)?)?;
-        let job = self.jobs.create(group)?;
+        let job = self.jobs.create(job.as_ref(), group)?;
         let launch = cerise_runtime::Launch {
             job: &job.0,
             name,

@@ -20,8 +20,9 @@ pub(crate) struct RemoteLauncher {
 
 impl RemoteLauncher {
     async fn start(&self, launch: Launch<'_>) -> Result<Box<dyn Process>, Status> {
-        let Launch { name, binary, arguments, environment, namespace, handles, group } = launch;
-        let job = self.jobs.create(group)?;
+        let Launch { name, binary, arguments, environment, namespace, handles, group, job } =
+            launch;
+        let job = self.jobs.create(job.as_ref(), group)?;
         let info = LaunchInfo {
             executable: binary.duplicate(Rights::SAME_RIGHTS)?,
             job: job.0.duplicate(Rights::SAME_RIGHTS)?,
