@@ -64,3 +64,13 @@ fn every_parser_takes_its_seeds_and_survives_changes_to_them() {
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
+
+#[test]
+fn a_ledger_at_its_last_generation_refuses_a_commit_that_it_could_not_read() {
+    let ledger = TARGETS.iter().find(|target| target.name == "ledger").unwrap();
+    let mut input = (ledger.seeds)().remove(0);
+    for (generation, outcome) in [(u64::MAX - 2, Some(())), (u64::MAX - 1, None)] {
+        input[16..24].copy_from_slice(&generation.to_le_bytes());
+        assert_eq!((ledger.run)(&input), outcome);
+    }
+}

@@ -174,8 +174,11 @@ impl<D: GrowableDevice> Ledger<D> {
 
     fn commit_entry(&mut self, base: Root, records: &[u8]) -> Result<(), LedgerError> {
         self.become_writable()?;
+        let generation = base.generation.get().checked_add(1).filter(|&next| next != u64::MAX);
+        let generation =
+            generation.ok_or(LedgerError::Damaged("its count of commits is at its maximum"))?;
         let mut next = log::append(&mut self.device, base, records)?;
-        next.generation.set(next.generation.get().saturating_add(1));
+        next.generation.set(generation);
         // A flush that fails may have lost any earlier write, so it cannot simply be tried again.
         self.state = State::Halted;
         self.device.flush()?;
