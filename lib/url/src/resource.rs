@@ -10,6 +10,7 @@ use crate::text::string_newtype;
 use crate::{MAX_SEGMENT_BYTES, ResourcePathError, UrlError};
 
 const ESCAPED_IN_FRAGMENT: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+const ESCAPED_WITH_PERCENT: &AsciiSet = &ESCAPED_IN_FRAGMENT.add(b'%');
 
 /// A relative path that stays inside its package and fits on one line of `meta/contents`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,7 +26,12 @@ impl ResourcePath {
     }
 
     pub(crate) fn as_fragment(&self) -> impl Display {
-        utf8_percent_encode(&self.0, ESCAPED_IN_FRAGMENT)
+        // A lone `%` stays as it is, unless the path would then read back as another.
+        let has_escape = percent_decode_str(&self.0).ne(self.0.bytes());
+        utf8_percent_encode(
+            &self.0,
+            if has_escape { ESCAPED_WITH_PERCENT } else { ESCAPED_IN_FRAGMENT },
+        )
     }
 }
 

@@ -108,3 +108,10 @@ fn known_answers() {
         }
     }
 }
+
+#[test]
+fn a_percent_sign_is_escaped_only_where_it_would_be_decoded() {
+    for text in ["fuchsia-pkg://a/b#%2548%25", "fuchsia-pkg://a/b#100%"] {
+        assert_eq!(text.parse::<ComponentUrl>().unwrap().to_string(), text);
+    }
+}
