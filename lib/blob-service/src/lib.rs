@@ -6,6 +6,7 @@ extern crate alloc;
 mod failure;
 mod inspect;
 mod reading;
+mod recent;
 mod service;
 mod writing;
 

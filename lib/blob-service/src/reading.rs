@@ -40,11 +40,16 @@ impl<D: GrowableDevice + 'static> BlobService<D> {
         if size_bytes > MAX_COPY_BYTES {
             return Err(StoreFailure::NoMemory);
         }
+        if let Some(copy) = self.recent.borrow_mut().get(id) {
+            return Ok((copy, size_bytes));
+        }
         let copy = Vmo::create(size_bytes).map_err(|_| StoreFailure::NoMemory)?;
         self.read_through(reader, Some(&copy)).await?;
         let sealed =
             copy.replace(Rights::BASIC | Rights::READ | Rights::MAP | Rights::GET_PROPERTY);
-        Ok((sealed.map_err(|_| StoreFailure::Io)?, size_bytes))
+        let sealed = sealed.map_err(|_| StoreFailure::Io)?;
+        self.recent.borrow_mut().add(id, &sealed, size_bytes);
+        Ok((sealed, size_bytes))
     }
 
     pub(crate) async fn verify(&self, id: Hash) -> Result<(), StoreFailure> {

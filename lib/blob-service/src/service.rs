@@ -15,12 +15,14 @@ use cerise_merkle::Hash;
 use cerise_zx::Status;
 
 use crate::failure::report;
+use crate::recent::RecentCopies;
 
 /// How long a finished blob waits for others to share its flushes.
 const COMMIT_DELAY: Duration = Duration::from_secs(1);
 
 pub struct BlobService<D> {
     pub(crate) store: RefCell<BlobStore<D>>,
+    pub(crate) recent: RefCell<RecentCopies>,
     pub(crate) open_writers: Cell<usize>,
     is_commit_due: Cell<bool>,
 }
@@ -29,6 +31,7 @@ impl<D: GrowableDevice + 'static> BlobService<D> {
     pub fn new(store: BlobStore<D>) -> Rc<Self> {
         Rc::new(Self {
             store: RefCell::new(store),
+            recent: RefCell::default(),
             open_writers: Cell::new(0),
             is_commit_due: Cell::new(false),
         })

@@ -43,12 +43,25 @@ impl PackageFile {
     }
 
     async fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, CacheError> {
+        if let Some(kept) = self.kept() {
+            let rest =
+                kept.get(usize::try_from(offset).unwrap_or(usize::MAX)..).unwrap_or_default();
+            let length = rest.len().min(buffer.len());
+            buffer.split_at_mut(length).0.copy_from_slice(rest.split_at(length).0);
+            return Ok(length);
+        }
         let (mut reader, extent) = self.take_reader().await?;
         let length = extent.length.saturating_sub(offset).min(buffer.len() as u64) as usize;
         let start = extent.offset.saturating_add(offset);
         reader.read_exactly(start, buffer.split_at_mut(length).0).await?;
         self.reader.set(Some(reader));
         Ok(length)
+    }
+
+    fn kept(&self) -> Option<&[u8]> {
+        let (Extent { offset, length }, archive) =
+            self.extent.zip(self.package.meta_far_bytes.as_ref())?;
+        archive.get(offset as usize..)?.get(..length as usize)
     }
 
     async fn take_reader(&self) -> Result<(Reader, Extent), CacheError> {
@@ -63,6 +76,9 @@ impl PackageFile {
 
 impl File for PackageFile {
     fn size(&self) -> Result<u64, Status> {
+        if let Some(extent) = self.extent {
+            return Ok(extent.length);
+        }
         let (reader, extent) = block_on(self.take_reader()).map_err(CacheError::report)?;
         self.reader.set(Some(reader));
         Ok(extent.length)

@@ -13,10 +13,15 @@ use cerise_url::RelativePackageUrl;
 use crate::store::Store;
 use crate::{CacheError, PackageCache};
 
+/// A `meta.far` of up to this size is read and verified only once while its package is open.
+const MAX_KEPT_BYTES: usize = 256 << 10;
+
 /// Shared by every connection to the package's directories and files.
 pub(crate) struct OpenPackage {
     pub hash: Hash,
     pub meta_far: MetaFar,
+    /// Its verified bytes, unless they are many.
+    pub meta_far_bytes: Option<Vec<u8>>,
     pub store: Store,
     pub is_executable: Cell<bool>,
 }
@@ -85,8 +90,17 @@ impl PackageCache {
     }
 
     pub(crate) async fn open_untracked(&self, hash: Hash) -> Result<Rc<OpenPackage>, CacheError> {
-        let meta_far = self.store.read_meta_far(hash).await?;
+        let bytes = self.store.read_description(hash).await?;
+        let meta_far =
+            MetaFar::parse(&bytes).map_err(|problem| CacheError::Malformed { hash, problem })?;
+        let meta_far_bytes = (bytes.len() <= MAX_KEPT_BYTES).then_some(bytes);
         let is_executable = Cell::new(self.system.may_execute(hash));
-        Ok(Rc::new(OpenPackage { hash, meta_far, store: self.store.clone(), is_executable }))
+        Ok(Rc::new(OpenPackage {
+            hash,
+            meta_far,
+            meta_far_bytes,
+            store: self.store.clone(),
+            is_executable,
+        }))
     }
 }
