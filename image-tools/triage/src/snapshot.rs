@@ -6,6 +6,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use cerise_inspect_data::TreeData;
+use cerise_terminal::Escaped;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +49,9 @@ impl Snapshot {
     /// Replaces the files of any earlier snapshot in `folder`, and leaves others alone.
     pub fn save(&self, folder: &Path) -> Result<(), Error> {
         fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
-        let json = |text: serde_json::Result<String>| text.map(|text| text + "\n");
+        let json = |text: serde_json::Result<String>| {
+            text.map(|text| format!("{}\n", Escaped::json(text)))
+        };
         let files = [
             (METADATA, json(serde_json::to_string_pretty(&Metadata { format: FORMAT }))),
             (INSPECT, json(serde_json::to_string_pretty(&self.inspect))),
