@@ -1,6 +1,7 @@
 //! The whole command line, with a file for each family of commands. Scripts depend on these names.
 
 pub mod check;
+pub mod component;
 pub mod device;
 pub mod emulator;
 pub mod image;
@@ -8,6 +9,7 @@ pub mod inspect;
 pub mod log;
 pub mod powercut;
 pub mod release;
+pub mod test;
 
 use std::net::{IpAddr, Ipv4Addr};
 use std::path::PathBuf;
@@ -118,6 +120,12 @@ pub enum Command {
     },
     /// Say what is wrong with the target, or with a snapshot, by rules
     Triage(inspect::Triage),
+    /// Examine and control the target's components
+    #[command(subcommand)]
+    Component(component::Component),
+    /// Run test packages on the target
+    #[command(subcommand)]
+    Test(test::Test),
     /// List the target's processes
     Processes,
     /// Run a component on the target, and wait for it to exit

@@ -34,6 +34,7 @@ pub fn processes(options: &Options) -> Result<()> {
             "moniker": process.moniker,
             "koid": process.koid,
             "memory_bytes": process.memory_bytes,
+            "cpu_nanoseconds": process.cpu_nanoseconds,
         })
     });
     options.print(process_table(&processes), json.collect())

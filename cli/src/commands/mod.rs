@@ -2,6 +2,7 @@
 
 mod check;
 mod clock;
+mod component;
 mod device;
 mod emu;
 mod image;
@@ -14,6 +15,7 @@ mod powercut;
 mod qemu;
 mod release;
 mod serve;
+mod test;
 mod triage;
 mod update;
 
@@ -58,6 +60,8 @@ pub fn run(options: &Options, command: Command) -> Result<()> {
         Command::Inspect(command) => inspect::run(options, command),
         Command::Snapshot { dir } => triage::snapshot(options, &dir),
         Command::Triage(arguments) => triage::run(options, arguments),
+        Command::Component(command) => component::run(options, &command),
+        Command::Test(command) => test::run(options, command),
         Command::Processes => device::processes(options),
         Command::Run { moniker } => device::run(options, &moniker),
         Command::Reboot { recovery } => device::reboot(options, recovery),

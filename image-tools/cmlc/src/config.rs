@@ -81,3 +81,8 @@ fn value(json: Json, value_type: Type) -> Result<Value> {
     let value = Value::new(shape, elements.iter().map(scalar).collect::<Result<_>>()?);
     value.and_then(|it| value_type.check(&it).map(|()| it)).map_err(|rule| span.error(rule))
 }
+
+/// Reads one value, written as in a file of values.
+pub fn parse_value(source: Source, value_type: Type) -> Result<Value, crate::Error> {
+    Ok(value(json::parse(source)?, value_type)?)
+}

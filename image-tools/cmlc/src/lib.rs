@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 use cerise_json5 as json;
 use cerise_realm::{CompiledError, Manifest, values_path};
 use cerise_source::Source;
-pub use config::compile_values;
+pub use config::{compile_values, parse_value};
 pub use id_index::parse_id_index;
 
 #[derive(Debug, thiserror::Error)]

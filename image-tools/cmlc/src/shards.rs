@@ -9,6 +9,9 @@ macro_rules! shards {
 const SHARDS: &[(&str, &str)] = shards![
     "inspect/client.shard.cml",
     "inspect/offer.shard.cml",
+    "src/sys/test_runners/rust/default.shard.cml",
+    "sys/component/realm_builder.shard.cml",
+    "sys/testing/elf_test_runner.shard.cml",
     "syslog/client.shard.cml",
     "syslog/offer.shard.cml",
 ];

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use cerise_realm::{Builtin, IdIndex, Manifest, OnTerminate};
+use cerise_realm::{Builtin, IdIndex, Link, Manifest, OnTerminate, Source as Origin};
 use cerise_source::Source;
 use cerise_url::ComponentUrl;
 
@@ -16,6 +16,8 @@ const REALMS: [&str; 3] = ["root", "bootstrap", "core"];
 const CORE: &str = "meta/core.cm";
 /// An environment of `/core`.
 const FULL_RESOLVER: &str = "full-resolver-env";
+const TOOLS: [&str; 2] = ["fuchsia.sys2.LifecycleController", "fuchsia.sys2.RealmQuery"];
+const TOOL_USER: &str = "#remote-control";
 const OPTIONAL_FOLDER: &str = "realms/optional/";
 const SHARD_SUFFIX: &str = ".shard.cml";
 const REINSTALLER: &str = "realms/reinstaller.shard.cml";
@@ -68,6 +70,7 @@ impl Realms {
             };
             realms.insert(format!("meta/{realm}.cm"), cerise_cmlc::parse(sources, find)?);
         }
+        realms.get(CORE).map_or(Ok(()), check_tools)?;
         Ok(Self { manifests: realms, ids: id_index(guest, &[])? })
     }
 
@@ -88,6 +91,18 @@ impl Realms {
     pub fn get(&self, path: &str) -> Option<&Manifest> {
         self.manifests.get(path)
     }
+}
+
+/// With the root's tools, a component could open the namespace of the disk's driver.
+fn check_tools(core: &Manifest) -> Result<()> {
+    let offers = core.offers.iter().filter(|offer| offer.to.to_string() != TOOL_USER);
+    let mut links = offers.map(|offer| &offer.link).chain(core.uses.iter().map(|used| &used.link));
+    let is_tool = |link: &&Link| link.from == Origin::Parent && TOOLS.contains(&link.name.as_str());
+    links.find(is_tool).map_or(Ok(()), |link| {
+        Err(Error::Component(format!(
+            "only {TOOL_USER} may have {link}; take it from `framework`, which covers /core"
+        )))
+    })
 }
 
 fn id_index(guest: &GuestFiles, files: &[PathBuf]) -> Result<IdIndex> {

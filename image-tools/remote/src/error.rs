@@ -30,6 +30,10 @@ pub enum Error {
     BadUrl(String),
     #[error("the emulator reaches this host at 127.0.0.1 only; serve there instead of at {0}")]
     OtherLoopback(String),
+    #[error(
+        "the test manager does not answer ({0}); a product has it if its `programs` has `tests`"
+    )]
+    TestManager(cerise_fidl::Error),
     #[error("{version} did not commit, and the target is running {}: {}{}", status.summary(), cause(status), log_hint(status))]
     NotCommitted { version: String, status: Box<Status> },
 }

@@ -13,6 +13,7 @@ mod loopback;
 mod packages;
 mod socket;
 mod target;
+mod testing;
 mod update;
 mod visit;
 

@@ -7,7 +7,6 @@ use core::cell::RefCell;
 use cerise_realm::{ChildName, InstanceId, Manifest, Moniker, Url};
 use cerise_sandbox::{Client, Dictionary};
 use cerise_watch::{Turns, Watched};
-use cerise_zx::ExitCode;
 
 use crate::events::Requests;
 use crate::quota::{Quota, Tasks};
@@ -44,7 +43,6 @@ pub(crate) struct State {
     pub run: Option<Rc<Run>>,
     /// What its parent gave it at its creation, beyond the offers.
     pub dictionary: Option<Dictionary>,
-    pub last_exit: Option<ExitCode>,
     /// How many shutdowns are under way. Until they are over, nothing in the realm may start.
     pub holds: usize,
     pub is_doomed: bool,

@@ -84,4 +84,5 @@ pub struct ProcessFacts {
     pub job: Koid,
     pub koid: Koid,
     pub memory_bytes: u64,
+    pub cpu_nanoseconds: u64,
 }

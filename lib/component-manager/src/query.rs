@@ -1,21 +1,20 @@
 //! `cerise.component.Manager`: what is running, and a way to run one more thing.
 
-use alloc::boxed::Box;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use cerise_fidl_component::cerise_component::{
-    self as fidl, ManagerRequest, ManagerRequestStream, RunError, State,
+    self as fidl, ManagerRequest, ManagerRequestStream, RunError,
 };
 use cerise_realm::Moniker;
 use cerise_zx::ExitCode;
 
 use crate::{Component, Manager, ProcessFacts, StartError};
 
-/// So many entries fit a message even if each has a moniker and a URL of the greatest length.
-const BATCH_ENTRIES: usize = 7;
+/// So many entries fit a message even if each has a moniker of the greatest length.
+const BATCH_ENTRIES: usize = 15;
 
 impl Component {
     pub(crate) async fn serve_queries(
@@ -24,9 +23,6 @@ impl Component {
     ) -> Result<(), cerise_fidl::Error> {
         while let Some(request) = requests.next().await {
             match request? {
-                ManagerRequest::ListInstances { skip, responder } => {
-                    responder.send(&self.manager.instances(skip as usize))?;
-                }
                 ManagerRequest::ListProcesses { skip, responder } => {
                     responder.send(&self.manager.processes(skip as usize))?;
                 }
@@ -59,33 +55,16 @@ impl Component {
 }
 
 impl Manager {
-    fn instances(self: &Rc<Self>, skip: usize) -> Vec<fidl::Instance> {
-        let describe = |component: &Rc<Component>| {
-            let state = match (component.resolution(), component.run()) {
-                (None, _) => State::Unresolved,
-                (Some(_), None) => State::Stopped,
-                (Some(_), Some(_)) => State::Running,
-            };
-            let last_exit = component.state.read(|state| state.last_exit);
-            fidl::Instance {
-                moniker: component.moniker.to_string(),
-                url: component.url.to_string(),
-                state,
-                last_exit: last_exit.map(|code| Box::new(fidl::Exit { code: code.0 })),
-            }
-        };
-        let batch = self.components(self.tree().walk().skip(skip).take(BATCH_ENTRIES));
-        batch.iter().map(describe).collect()
-    }
-
     fn processes(self: &Rc<Self>, skip: usize) -> Vec<fidl::Process> {
         let describe = |id| {
             let component = self.component(id)?;
-            let ProcessFacts { koid, memory_bytes, .. } = component.run()?.facts()?;
+            let ProcessFacts { koid, memory_bytes, cpu_nanoseconds, .. } =
+                component.run()?.facts()?;
             Some(fidl::Process {
                 moniker: component.moniker.to_string(),
                 koid: koid.0,
                 memory_bytes,
+                cpu_nanoseconds,
             })
         };
         self.tree().walk().filter_map(describe).skip(skip).take(BATCH_ENTRIES).collect()

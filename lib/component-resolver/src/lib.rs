@@ -55,7 +55,7 @@ pub async fn serve(
             responder.send(resolve(packages, component_url, Some(context)).await)
         }
     };
-    requests.try_for_each_concurrent(MAX_CONCURRENT_REQUESTS, |request| answer(request)).await
+    requests.try_for_each_concurrent(MAX_CONCURRENT_REQUESTS, answer).await
 }
 
 async fn resolve(

@@ -1,5 +1,6 @@
 //! The programs that are running, and running another.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
 use cerise_fidl_component::cerise_component::{ManagerMarker, Process, RunError};
@@ -10,7 +11,11 @@ use crate::{Device, Error, Result, batches};
 impl Device {
     pub async fn processes(&self) -> Result<Vec<Process>> {
         let manager = self.connect::<ManagerMarker>()?;
-        batches::gather(|skip| manager.list_processes(skip)).await
+        let mut processes = batches::gather(|skip| manager.list_processes(skip)).await?;
+        // A process that starts between two batches pushes another into both.
+        let mut seen = BTreeSet::new();
+        processes.retain(|process| seen.insert(process.koid));
+        Ok(processes)
     }
 
     /// Starts a component unless it is running, and gives its program's exit code.
@@ -28,10 +33,11 @@ impl Device {
     }
 }
 
-pub fn process_table(processes: &[Process]) -> Table<3> {
-    let mut table = Table::new(["KOID", "MEMORY", "COMPONENT"]);
+pub fn process_table(processes: &[Process]) -> Table<4> {
+    let mut table = Table::new(["KOID", "MEMORY", "CPU", "COMPONENT"]);
     for process in processes {
-        table.row([&process.koid, &Size(process.memory_bytes), &process.moniker]);
+        let cpu = format_args!("{} ms", process.cpu_nanoseconds / 1_000_000);
+        table.row([&process.koid, &Size(process.memory_bytes), &cpu, &process.moniker]);
     }
     table
 }

@@ -11,9 +11,9 @@
 mod boot;
 mod boot_records;
 mod bytes;
+mod diagnostics;
 mod http;
 mod link;
-mod logs;
 mod messages;
 mod omaha;
 mod packages;
@@ -62,5 +62,7 @@ pub const TARGETS: &[Target] = &[
     messages::DIRECTORY_LISTING,
     link::LINK,
     link::KEYBOARD,
-    logs::LOG_RECORDS,
+    diagnostics::LOG_RECORDS,
+    diagnostics::INSPECT_MEMORY,
+    diagnostics::SELECTOR,
 ];

@@ -25,7 +25,9 @@ mod validate;
 
 pub use builtin::{Builtin, Framework};
 pub use check::{CheckError, Finding, Resolved, Severity, check};
-pub use compiled::{CompiledError, MAX_COMPILED_BYTES, ValuesError, values_path, wire};
+pub use compiled::{
+    CompiledError, MAX_COMPILED_BYTES, ValuesError, compiled_bytes, draft, values_path, wire,
+};
 pub use elf::{ElfProgram, ProgramError};
 pub use events::{EventKind, EventScope};
 pub use manifest::{

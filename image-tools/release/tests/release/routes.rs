@@ -20,7 +20,7 @@ fn the_smallest_and_the_default_product_have_no_broken_route() {
 #[test]
 fn of_all_programs_only_the_unrouted_probe_lacks_a_route() {
     let mut workshop = Workshop::new();
-    let more = ["crasher", "echo-client", "echo-server", "kernel-tests", "paver-probe"];
+    let more = ["crasher", "echo-client", "echo-server", "legacy-sys", "paver-probe"];
     workshop.product.programs.extend(more.map(String::from));
     let release = workshop.build("1", "out").unwrap();
     assert!(more.iter().all(|name| release.packages.contains_key(*name)));
@@ -61,6 +61,21 @@ fn no_product_can_offer_the_disk_or_the_machine() {
         let shard = workshop.write("offer.shard.cml", offer);
         workshop.product.shards.push(shard);
         workshop.assert_refused(&format!("but / does not offer protocol {protocol} to #core"));
+    }
+}
+
+#[test]
+fn no_product_can_offer_the_tools_that_reach_the_drivers() {
+    for protocol in ["fuchsia.sys2.LifecycleController", "fuchsia.sys2.RealmQuery"] {
+        let mut workshop = Workshop::new();
+        workshop.add_app(&format!("{{protocol: '{protocol}'}}"));
+        let offer =
+            |from| format!("{{offer: [{{protocol: '{protocol}', from: '{from}', to: '#app'}}]}}");
+        let shard = workshop.write("offer.shard.cml", offer("parent"));
+        workshop.product.shards.push(shard);
+        workshop.assert_refused(&format!("only #remote-control may have protocol {protocol}"));
+        workshop.write("offer.shard.cml", offer("framework"));
+        workshop.build("1", "out").unwrap();
     }
 }
 

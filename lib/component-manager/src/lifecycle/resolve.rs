@@ -2,17 +2,15 @@
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;
-use alloc::vec;
 use alloc::vec::Vec;
 
 use cerise_config::Values;
 use cerise_fidl_component::fuchsia_component_resolution::{Context, ResolverError, ResolverMarker};
-use cerise_fidl_component::fuchsia_mem::{Buffer, Data};
 use cerise_fidl_io::Flags;
 use cerise_fidl_realm::fuchsia_test_breakpoints::EventType as Step;
 use cerise_realm::{
     BrokenRoute, Builtin, CompiledError, EventKind, MAX_COMPILED_BYTES, Manifest, Provider, Route,
-    RouteError, TreeError, Url,
+    RouteError, TreeError, Url, compiled_bytes,
 };
 use cerise_vfs::path;
 use cerise_zx::Status;
@@ -183,11 +181,11 @@ impl Component {
         let component = answer?.map_err(ResolveError::Refused)?;
         let directory = component.package.and_then(|package| package.directory);
         Ok(Found {
-            compiled: read(component.decl.ok_or(ResolveError::Incomplete)?)?,
+            compiled: compiled_bytes(component.decl.ok_or(ResolveError::Incomplete)?)?,
             package: directory.map_or(Package::None, |it| Package::Directory(it.into_proxy())),
             url: component.url.and_then(|url| url.parse().ok()),
             context: component.resolution_context,
-            values: component.config_values.map(read).transpose()?,
+            values: component.config_values.map(compiled_bytes).transpose()?,
         })
     }
 }
@@ -202,18 +200,5 @@ impl ResolveError {
             Self::Manifest(_) => ResolverError::InvalidManifest,
             _ => ResolverError::Internal,
         }
-    }
-}
-
-fn read(data: Data) -> Result<Vec<u8>, ResolveError> {
-    match data {
-        Data::Bytes(bytes) => Ok(bytes),
-        Data::Buffer(Buffer { vmo, size }) => {
-            let size = usize::try_from(size).ok().filter(|size| *size <= MAX_COMPILED_BYTES);
-            let mut bytes = vec![0; size.ok_or(CompiledError::TooLarge)?];
-            vmo.read(&mut bytes, 0)?;
-            Ok(bytes)
-        }
-        Data::Unrecognized { .. } => Err(ResolveError::Incomplete),
     }
 }

@@ -194,10 +194,7 @@ impl Component {
             self.pause(Step::StopInstance).await;
         }
 
-        self.state.update(|state| {
-            state.run = None;
-            state.last_exit = ending.exit_code().or(state.last_exit);
-        });
+        self.state.update(|state| state.run = None);
         let durability = self.manager.tree().collection_of(self.id).map(|it| it.durability);
         if durability == Some(Durability::SingleRun) {
             self.begin_destruction();

@@ -1,6 +1,6 @@
 //! Starting, exiting, and what the manager says of both.
 
-use cerise_fidl_component::cerise_component::{ManagerMarker, ManagerProxy, RunError, State};
+use cerise_fidl_component::cerise_component::{ManagerMarker, ManagerProxy, RunError};
 
 use crate::machine::{BINARY, Machine, Program, boot, compile, program};
 
@@ -41,8 +41,7 @@ fn run_gives_each_runs_exit_code() {
 
             job.exit(code);
             assert_eq!([first.await.unwrap(), second.await.unwrap()], [Ok(code); 2]);
-            let listed = manager.list_instances(3).await.unwrap().remove(0);
-            assert_eq!((listed.state, listed.last_exit.unwrap().code), (State::Stopped, code));
+            assert_eq!(manager.list_processes(0).await.unwrap().len(), 1);
         }
         assert!(!machine.has_other_launches() && !machine.has_failed());
     });
@@ -70,14 +69,15 @@ fn run_says_why_it_cannot() {
 
 #[test]
 fn a_long_list_arrives_whole_in_batches() {
-    let children: String = (0..40).map(|n| format!("{{name: 'c{n}', url: '#job'}},")).collect();
+    let children: String =
+        (0..40).map(|n| format!("{{name: 'c{n}', url: '#job', startup: 'eager'}},")).collect();
     boot(&system(&children), async |machine| {
         let (_tool, manager) = connect(machine).await;
-        let mut all = Vec::new();
-        while let batch @ [_, ..] = &manager.list_instances(all.len() as u32).await.unwrap()[..] {
+        let (_last, mut all) = (machine.launch_of("c39").await, Vec::new());
+        while let batch @ [_, ..] = &manager.list_processes(all.len() as u32).await.unwrap()[..] {
             all.extend_from_slice(batch);
         }
-        assert_eq!((all.len(), &*all[41].moniker, all[41].state), (42, "/c39", State::Unresolved));
+        assert_eq!((all.len(), &*all[40].moniker), (41, "/c39"));
     });
 }
 

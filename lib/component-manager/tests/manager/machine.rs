@@ -231,7 +231,7 @@ impl Process for FakeProcess {
     }
 
     fn facts(&self) -> Result<ProcessFacts, Status> {
-        Ok(ProcessFacts { job: Koid(6), koid: Koid(7), memory_bytes: 4096 })
+        Ok(ProcessFacts { job: Koid(6), koid: Koid(7), memory_bytes: 4096, cpu_nanoseconds: 1 })
     }
 
     fn report_crash(&self, _: &Moniker, _: &Url) -> Option<Koid> {

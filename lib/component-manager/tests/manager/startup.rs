@@ -23,7 +23,7 @@ fn system() -> Vec<(&'static str, Vec<u8>)> {
 
 /// Gives the manager time to do all that it was asked before.
 async fn round_trip(judge: &Program) {
-    judge.namespace.connect::<ManagerMarker>().unwrap().list_instances(0).await.unwrap();
+    judge.namespace.connect::<ManagerMarker>().unwrap().list_processes(0).await.unwrap();
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The `.cm` file: a manifest as a persisted `fuchsia.component.decl.Component`.
 
+mod data;
 pub(crate) mod decode;
+pub mod draft;
 mod encode;
 mod values;
 pub mod wire;
@@ -9,6 +11,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 pub(crate) use cerise_fidl_component::fuchsia_component_decl as decl;
+pub use data::compiled_bytes;
 pub use values::{ValuesError, values_path};
 
 use crate::{Invalid, Manifest, Rule, SyntaxError};

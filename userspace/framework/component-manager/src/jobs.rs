@@ -71,7 +71,12 @@ impl Process for Running {
 
     fn facts(&self) -> Result<ProcessFacts, Status> {
         let (info, job) = (self.process.process_info()?, self.job.0.info()?.koid);
-        Ok(ProcessFacts { job, koid: info.koid, memory_bytes: info.memory_bytes })
+        Ok(ProcessFacts {
+            job,
+            koid: info.koid,
+            memory_bytes: info.memory_bytes,
+            cpu_nanoseconds: info.cpu_nanoseconds,
+        })
     }
 
     fn report_crash(&self, moniker: &Moniker, url: &Url) -> Option<Koid> {

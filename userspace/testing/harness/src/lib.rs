@@ -72,6 +72,8 @@ pub mod macro_support {
     pub use alloc::boxed::Box;
 
     pub use cerise_runtime::main;
+    use cerise_runtime::{eprintln, exit};
+    use cerise_zx::ExitCode;
 
     use crate::{Context, Result, Running, Startup, println, take_name};
 
@@ -97,8 +99,13 @@ pub mod macro_support {
             Some("--case") => {
                 let name = take_name(&mut startup)?;
                 let case = cases.iter().find(|case| case.name == name);
-                (case.with_context(|| alloc::format!("no case is named {name}"))?.run)(&startup)
-                    .await
+                let case = case.with_context(|| alloc::format!("no case is named {name}"))?;
+                if let Err(error) = (case.run)(&startup).await {
+                    // Not to the log, which would not show it with its case.
+                    eprintln!("{error:#}");
+                    exit(ExitCode::FAILURE);
+                }
+                Ok(())
             }
             Some("--role") => {
                 let name = take_name(&mut startup)?;

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use cerise_abi::Syscall;
+use cerise_test::Startup;
 use cerise_zx::{ExitCode, Protection, Status, Vmo};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -9,7 +10,8 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use crate::code::Code;
 use crate::sandbox::{CODE_ADDRESS, DATA_ADDRESS, DATA_BYTES, FIRST_HANDLE, Sandbox};
 
-pub async fn bad_arguments_get_the_right_error(sandbox: &Sandbox) -> Result<()> {
+pub async fn bad_arguments_get_the_right_error(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let number = |call| call as u64;
     let entropy = number(Syscall::EntropyDraw);
     for (call, arguments, expected) in [
@@ -42,7 +44,8 @@ pub async fn bad_arguments_get_the_right_error(sandbox: &Sandbox) -> Result<()> 
     Ok(())
 }
 
-pub async fn random_calls_harm_nobody(sandbox: &Sandbox) -> Result<()> {
+pub async fn random_calls_harm_nobody(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     use Syscall::{DebugWrite, MemoryUnmap, ProcessAbort, ProcessExit, ThreadExit, ThreadStart};
     let is_wanted = |number: &u64| {
         // These would end the child, or fill the console.
@@ -73,7 +76,8 @@ pub async fn random_calls_harm_nobody(sandbox: &Sandbox) -> Result<()> {
     Ok(())
 }
 
-pub async fn no_mapping_is_writable_and_executable(sandbox: &Sandbox) -> Result<()> {
+pub async fn no_mapping_is_writable_and_executable(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let (process, plain) = (sandbox.job.create_process("unstarted")?, Vmo::create(4096)?);
     let executable = plain.to_executable(&sandbox.vmex)?;
     let code = Protection::READ | Protection::EXECUTE;

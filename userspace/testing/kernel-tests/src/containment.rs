@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use cerise_abi::Syscall;
+use cerise_test::Startup;
 use cerise_zx::{
     Event, EventPair, ExitCode, Job, PAGE_BYTES, Process, Signals, Status, now, sleep, system_info,
 };
@@ -18,7 +19,8 @@ const USER_0: u64 = Signals::USER_0.bits() as u64;
 /// Enough that a leak in each round outweighs what other programs do meanwhile.
 const ROUNDS: u64 = 300;
 
-pub async fn a_fault_ends_only_its_process(sandbox: &Sandbox) -> Result<()> {
+pub async fn a_fault_ends_only_its_process(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let harmless = sandbox.run(&Code::with_rax(DATA_ADDRESS, code::WRITE_AT_RAX)).await?;
     ensure!(harmless == ExitCode::SUCCESS, "writing its own data gave {harmless:?}");
     for (deed, rax, instructions) in [
@@ -41,7 +43,8 @@ pub async fn a_fault_ends_only_its_process(sandbox: &Sandbox) -> Result<()> {
     Ok(())
 }
 
-pub async fn a_spinner_is_preempted_and_can_be_killed(sandbox: &Sandbox) -> Result<()> {
+pub async fn a_spinner_is_preempted_and_can_be_killed(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let outer = sandbox.job.create_child()?;
     let (inner, code) = (outer.create_child()?, Code::with_rax(0, code::SPIN));
     let spinner = sandbox.start_in(&inner, &code, Event::create()?.into())?;
@@ -54,7 +57,8 @@ pub async fn a_spinner_is_preempted_and_can_be_killed(sandbox: &Sandbox) -> Resu
     Ok(())
 }
 
-pub async fn a_memory_hog_is_the_one_to_go(sandbox: &Sandbox) -> Result<()> {
+pub async fn a_memory_hog_is_the_one_to_go(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let before = system_info()?.free_memory_bytes;
     let exit = sandbox.run(&Code::with_rax(DATA_ADDRESS, code::TOUCH_EVERY_PAGE_FROM_RAX)).await?;
     ensure!(exit == ExitCode::OUT_OF_MEMORY, "the hog ended with {exit:?}");
@@ -63,7 +67,8 @@ pub async fn a_memory_hog_is_the_one_to_go(sandbox: &Sandbox) -> Result<()> {
     Ok(())
 }
 
-pub async fn a_crash_is_reported_with_its_place(sandbox: &Sandbox) -> Result<()> {
+pub async fn a_crash_is_reported_with_its_place(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let start = |code| sandbox.start_in(&sandbox.job, code, Event::create()?.into());
     // `call` the next instruction, `push rbp`, `mov rbp, rsp`, and an invalid instruction.
     let nested = Code::default().then(&[0xe8, 0, 0, 0, 0, 0x55, 0x48, 0x89, 0xe5, 0x0f, 0x0b]);
@@ -98,7 +103,8 @@ fn holder(sandbox: &Sandbox, job: &Job, bytes: u64) -> Result<Process> {
     Ok(process)
 }
 
-pub async fn a_crowd_of_small_hogs_goes_before_a_larger_neighbour(sandbox: &Sandbox) -> Result<()> {
+pub async fn a_crowd_of_small_hogs_goes_before_a_larger_neighbour(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let share = system_info()?.free_memory_bytes / 16;
     let [quiet, crowded, expendable] = [(); 3].map(|()| sandbox.job.create_child());
     let (quiet, crowded, expendable) = (quiet?, crowded?, expendable?);
@@ -115,7 +121,8 @@ pub async fn a_crowd_of_small_hogs_goes_before_a_larger_neighbour(sandbox: &Sand
     Ok(())
 }
 
-pub async fn an_ended_process_gives_everything_back(sandbox: &Sandbox) -> Result<()> {
+pub async fn an_ended_process_gives_everything_back(test: &Startup) -> Result<()> {
+    let sandbox = &Sandbox::new(test).await?;
     let makers =
         [Syscall::ChannelCreate, Syscall::PortCreate, Syscall::VmoCreate, Syscall::TimerCreate];
     let code = makers.iter().fold(Code::default(), |code, &call| code.call(call as u64, &[4096]));

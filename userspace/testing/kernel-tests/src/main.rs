@@ -1,4 +1,4 @@
-//! Checks the kernel's promises from inside the guest. It exits with 0 only if all hold.
+//! Checks the kernel's promises from inside the guest.
 #![cfg_attr(cerise_guest, no_std, no_main)]
 
 extern crate alloc;
@@ -9,28 +9,8 @@ mod containment;
 mod sandbox;
 mod services;
 
-use core::time::Duration;
-
-use anyhow::{Context, Result};
-use cerise_fidl_hardware::fuchsia_kernel::VmexResourceMarker;
-use cerise_runtime::Startup;
-use sandbox::Sandbox;
-
-const TIME_LIMIT: Duration = Duration::from_secs(60);
-
-cerise_runtime::main!(run);
-
-async fn run(startup: Startup) -> Result<()> {
-    let vmex = startup.namespace.connect::<VmexResourceMarker>()?.get().await?;
-    let sandbox = &Sandbox { job: startup.job, vmex };
-    macro_rules! check {
-        ($($test:path),* $(,)?) => {$(
-            let name = stringify!($test);
-            cerise_zx::timeout(TIME_LIMIT, $test(sandbox)).await.context(name)?.context(name)?;
-            cerise_runtime::println!("kernel-tests: {name}: ok");
-        )*};
-    }
-    check!(
+cerise_test::main! {
+    cases: [
         containment::a_fault_ends_only_its_process,
         containment::a_spinner_is_preempted_and_can_be_killed,
         containment::a_memory_hog_is_the_one_to_go,
@@ -44,7 +24,5 @@ async fn run(startup: Startup) -> Result<()> {
         services::a_timer_fires_no_earlier_than_its_deadline,
         services::memory_objects_are_shared_and_start_zeroed,
         services::entropy_does_not_repeat,
-    );
-    cerise_runtime::println!("kernel-tests: all passed");
-    Ok(())
+    ],
 }

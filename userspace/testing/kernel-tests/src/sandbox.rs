@@ -1,7 +1,9 @@
 //! Runs machine code in a process that has nothing but that code, some data and one handle.
 
 use anyhow::Result;
-use cerise_zx::{Event, ExitCode, Handle, Job, Process, Protection, Resource, Vmo};
+use cerise_fidl_hardware::fuchsia_kernel::VmexResourceMarker;
+use cerise_test::Startup;
+use cerise_zx::{Event, ExitCode, Handle, Job, Process, Protection, Resource, Rights, Vmo};
 
 use crate::code::Code;
 
@@ -18,6 +20,11 @@ pub struct Sandbox {
 }
 
 impl Sandbox {
+    pub async fn new(test: &Startup) -> Result<Self> {
+        let vmex = test.namespace.connect::<VmexResourceMarker>()?.get().await?;
+        Ok(Self { job: test.job.duplicate(Rights::SAME_RIGHTS)?, vmex })
+    }
+
     pub fn start_in(&self, job: &Job, code: &Code, handle: Handle) -> Result<Process> {
         let process = job.create_process("sandboxed")?;
         let text = Vmo::from_bytes(&code.0)?.to_executable(&self.vmex)?;

@@ -9,12 +9,11 @@ use core::time::Duration;
 
 use anyhow::{Result, ensure};
 use cerise_runtime::spawn_thread;
+use cerise_test::Startup;
 use cerise_zx::{Instant, Signals, Status, Timer, Vmo, block_on, fill_random, now, sleep};
 
-use crate::sandbox::Sandbox;
-
 /// Two threads count in floating point, and neither stops before it has been preempted by the other.
-pub async fn threads_keep_their_vector_registers(_: &Sandbox) -> Result<()> {
+pub async fn threads_keep_their_vector_registers(_: &Startup) -> Result<()> {
     const SWITCHES: u64 = 10;
     let (turn, right_sums) = (Arc::new(AtomicU64::new(0)), Arc::new(AtomicU64::new(0)));
     let start = |own: u64| {
@@ -35,7 +34,7 @@ pub async fn threads_keep_their_vector_registers(_: &Sandbox) -> Result<()> {
     Ok(())
 }
 
-pub async fn a_timer_fires_no_earlier_than_its_deadline(_: &Sandbox) -> Result<()> {
+pub async fn a_timer_fires_no_earlier_than_its_deadline(_: &Startup) -> Result<()> {
     let (timer, deadline) = (Timer::create()?, now() + Duration::from_millis(20));
     timer.set(Instant::PAST)?;
     timer.on_signals(Signals::SIGNALED).await?;
@@ -48,7 +47,7 @@ pub async fn a_timer_fires_no_earlier_than_its_deadline(_: &Sandbox) -> Result<(
     Ok(())
 }
 
-pub async fn memory_objects_are_shared_and_start_zeroed(_: &Sandbox) -> Result<()> {
+pub async fn memory_objects_are_shared_and_start_zeroed(_: &Startup) -> Result<()> {
     let whole = Vmo::create(20_000)?;
     let part = whole.slice(4096, 9000)?;
     let pattern = (0..8000).map(|index| (index % 251) as u8).collect::<vec::Vec<_>>();
@@ -59,7 +58,7 @@ pub async fn memory_objects_are_shared_and_start_zeroed(_: &Sandbox) -> Result<(
     Ok(())
 }
 
-pub async fn entropy_does_not_repeat(_: &Sandbox) -> Result<()> {
+pub async fn entropy_does_not_repeat(_: &Startup) -> Result<()> {
     let mut bytes = vec![0; 4096];
     fill_random(&mut bytes)?;
     let mut words = bytes.as_chunks::<16>().0.to_vec();

@@ -51,7 +51,7 @@ pub async fn connectors_deliver_channels(namespace: &Namespace) -> Result<()> {
     let (whole, server) = create_proxy::<DirectoryMarker>()?;
     open(None, None, Some(server.into_channel())).await?.unwrap();
     assert_eq!(survey(&whole).await?, [("a".into(), "mine a".into())]);
-    assert_eq!(client::unlink(&whole, "a").await, Err(Status::BAD_HANDLE));
+    assert_eq!(client::unlink(&whole, "a").await, Err(Status::ACCESS_DENIED));
     let (echo, server) = create_proxy::<EchoMarker>()?;
     open(Some("a/echo"), Some(Flags::PROTOCOL_SERVICE), Some(server.into_channel()))
         .await?

@@ -7,8 +7,8 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::str::FromStr;
 
-pub(crate) use routes::offer;
-use routes::{expose, rights, source, used};
+use routes::{expose, rights, used};
+pub(crate) use routes::{offer, source, target};
 
 use super::{CompiledError, decl, wire};
 use crate::{

@@ -156,7 +156,7 @@ impl Extras {
     }
 }
 
-pub(super) fn source(reference: Option<decl::Ref>) -> Result<Source> {
+pub(crate) fn source(reference: Option<decl::Ref>) -> Result<Source> {
     Ok(match required("source", reference)? {
         decl::Ref::Parent(_) => Source::Parent,
         decl::Ref::This(_) => Source::This,
@@ -171,7 +171,7 @@ pub(super) fn source(reference: Option<decl::Ref>) -> Result<Source> {
     })
 }
 
-fn target(reference: decl::Ref) -> Result<Target> {
+pub(crate) fn target(reference: decl::Ref) -> Result<Target> {
     match reference {
         decl::Ref::Child(decl::ChildRef { name, collection }) => {
             let name = ChildName::new(collection.as_deref(), &name);
