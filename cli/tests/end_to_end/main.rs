@@ -6,8 +6,10 @@
 mod altered;
 mod bad_releases;
 mod capacity;
+mod components;
 mod corruption;
 mod demo;
+mod diagnostics;
 mod disks;
 mod installer;
 mod isolation;

@@ -25,7 +25,7 @@ fn an_updated_disk_is_sound_and_gives_up_both_releases() {
     assert_eq!(difference["partitions"]["zircon_b"], "changed");
     assert!(difference["partitions"].get("zircon_a").is_none(), "the old slot is left alone");
     assert_eq!(difference["packages"][NOTES], "changed");
-    assert_eq!(difference["packages"]["kernel-tests"], "removed");
+    assert_eq!(difference["packages"]["paver-probe"], "removed");
     assert_eq!(difference["blobs_added"][root_of(SECOND_NOTE).to_string()], SECOND_NOTE.len());
 
     let extract = || rig.cerise(&["image", "extract", "--package", NOTES]).arg(rig.disk());

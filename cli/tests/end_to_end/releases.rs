@@ -28,7 +28,7 @@ static SCRATCH: LazyLock<(TempDir, Watchdog)> = LazyLock::new(|| {
 /// Builds first, and so generates the keys.
 pub static FIRST: LazyLock<PathBuf> = LazyLock::new(|| {
     let notes = folder_of("first-notes", &[("shared", &SHARED_NOTE)]);
-    build("1.0", &keys(), &["kernel-tests", "paver-probe"], Some((NOTES, &notes)))
+    build("1.0", &keys(), &["paver-probe"], Some((NOTES, &notes)))
 });
 
 pub static SECOND: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -41,6 +41,12 @@ pub static SECOND: LazyLock<PathBuf> = LazyLock::new(|| {
 pub static DEVELOPMENT: LazyLock<PathBuf> = LazyLock::new(|| {
     LazyLock::force(&FIRST);
     build_product("1.0-development", &keys(), "", None)
+});
+
+/// Has the examples, as [`DEVELOPMENT`] has.
+pub static NEXT_DEVELOPMENT: LazyLock<PathBuf> = LazyLock::new(|| {
+    LazyLock::force(&FIRST);
+    build("2.0-development", &keys(), &["examples"], None)
 });
 
 pub static CRASHING: LazyLock<PathBuf> = LazyLock::new(|| {

@@ -43,10 +43,20 @@ impl Cerise {
         self
     }
 
+    /// For a command that does not end by itself.
+    pub fn spawn(mut self) -> std::process::Child {
+        self.0.stdout(Stdio::piped()).spawn().unwrap()
+    }
+
     /// Gives standard output.
     #[track_caller]
     pub fn succeeds(self) -> Vec<u8> {
         self.exits_with(0).0
+    }
+
+    #[track_caller]
+    pub fn text(self) -> String {
+        String::from_utf8(self.succeeds()).unwrap()
     }
 
     #[track_caller]
@@ -198,4 +208,17 @@ impl Drop for Rig {
 #[track_caller]
 pub fn assert_mentions(text: &str, wanted: &str) {
     assert!(text.contains(wanted), "{wanted:?} is not in:\n{text}");
+}
+
+/// For what components do in their own time.
+#[track_caller]
+pub fn eventually<T: std::fmt::Debug>(ask: impl Fn() -> T, is_wanted: impl Fn(&T) -> bool) -> T {
+    let start = std::time::Instant::now();
+    loop {
+        let answer = ask();
+        if is_wanted(&answer) {
+            return answer;
+        }
+        assert!(start.elapsed() < LIMIT / 4, "gave up at {answer:#?}");
+    }
 }

@@ -2,7 +2,7 @@
 //!
 //! In a `console` block, a command follows `$ ` and goes on after a `\` at the end of a line. The
 //! lines below it must be whole lines of its output, in order. Runs of spaces count as one, and `...`
-//! stands for anything. It must succeed, unless one of them starts with `error`.
+//! stands for anything. It must succeed, unless one of them starts with `error` or ends with `FAILED`.
 
 use std::fs;
 use std::path::Path;
@@ -59,7 +59,8 @@ impl Step {
         shell.current_dir(folder).env("CERISE_HOME", rig.path("")).stdin(Stdio::null());
         let ended = shell.output().unwrap();
         let output = String::from_utf8(ended.stdout).unwrap();
-        let fails = self.shown.iter().any(|line| line.starts_with("error"));
+        let fails =
+            self.shown.iter().any(|line| line.starts_with("error") || line.ends_with("FAILED"));
         if ended.status.code() != Some(fails.into()) {
             return Err(format!("ended with {}:\n{output}", ended.status));
         }
