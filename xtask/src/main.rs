@@ -1,6 +1,7 @@
 //! `cargo xtask`: the front door for every chore. It builds what is stale, installs what is
 //! missing, and leaves the real work to `cerise`.
 
+mod bench;
 mod cerise;
 mod fuzz;
 mod lint;
@@ -20,6 +21,7 @@ Usage: cargo xtask VERB [ARGUMENTS]
   inspect FILE             explain a disk or another image
   test [CARGO_TEST_ARGS]   run every test, after installing the tools that they use
   lint                     check formatting and lints
+  bench [--peer PROGRAM]   measure boot, updates, calls and growth
   fuzz [--seconds N]       fuzz each parser, or those named, for two minutes by default
 
 Any other verb goes to the `cerise` command; `cargo xtask help` lists those.";
@@ -43,6 +45,7 @@ fn main() -> ExitCode {
         }
         Some("lint") => lint::run(),
         Some("test") => test::run(rest),
+        Some("bench") => bench::run(rest),
         Some("fuzz") => fuzz::run(rest),
         Some("inspect") => cerise::exec(&[&["image".into()], arguments.as_slice()].concat()),
         Some("ota" | "qemu" | "emu" | "powercut") => {

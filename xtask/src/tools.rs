@@ -37,6 +37,13 @@ pub const IMG2SIMG: SystemTool = SystemTool {
     arch_package: "android-tools",
 };
 
+pub const BSDIFF: SystemTool = SystemTool {
+    program: "bsdiff",
+    debian_package: "bsdiff",
+    fedora_package: "bsdiff",
+    arch_package: "bsdiff",
+};
+
 pub const SHELLCHECK: SystemTool = SystemTool {
     program: "shellcheck",
     debian_package: "shellcheck",

@@ -72,13 +72,15 @@ fn a_release_that_could_not_update_is_rolled_back_whatever_it_left_behind() {
     stage(&mut rig, "dead-network", "meta/virtio-net.cm", &no_such_driver);
     assert_rolls_back(&mut rig, "dead-network", "netstack");
     let status = rig.cerise(&["status"]).json();
-    assert_mentions(status["last_rollback"]["log"].as_str().unwrap(), "crashing on purpose");
+    assert_mentions(status["last_rollback"]["log"].as_str().unwrap(), "no program \"virtio-nix\"");
     let shown = String::from_utf8(rig.cerise(&["status"]).succeeds()).unwrap();
     assert_mentions(&shown, "version dead-network does not commit");
 
     stage(&mut rig, "dead-updater", "bin/system-updater", guest_file("bin/crasher"));
     rig.volume(Guid::DATA).write_at(0, &vec![0xa5; 1 << 20]).unwrap();
     assert_rolls_back(&mut rig, "dead-updater", "system-updater did not start");
+    let status = rig.cerise(&["status"]).json();
+    assert_mentions(status["last_rollback"]["log"].as_str().unwrap(), "crashing on purpose");
 
     rig.publish(&SECOND);
     rig.install().succeeds();

@@ -19,7 +19,7 @@ pub(crate) fn copy(
     repository: &Path,
     source: &BlobFolder,
     sizes: &BTreeMap<Hash, u64>,
-    compression: Compression,
+    form: &dyn Fn(Hash) -> Compression,
     on_progress: &mut dyn FnMut(u64, u64),
 ) -> Result<usize, Error> {
     let folder = repository.join("blobs/1");
@@ -38,7 +38,7 @@ pub(crate) fn copy(
             let origin = source.path(hash);
             let mut content = File::open(&origin).map_err(Error::reading(&origin))?;
             files::replace(&path, Readers::Everyone, |blob| {
-                encode_stream(&mut content, blob, compression).map(drop)
+                encode_stream(&mut content, blob, form(hash)).map(drop)
             })?;
             written.push(path);
         }

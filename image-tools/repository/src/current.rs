@@ -40,7 +40,7 @@ impl CurrentPackage {
     }
 }
 
-fn read_blob(repository: &Path, hash: Hash, max_bytes: u64) -> Result<Vec<u8>, Error> {
+pub(crate) fn read_blob(repository: &Path, hash: Hash, max_bytes: u64) -> Result<Vec<u8>, Error> {
     let max_file_bytes = max_bytes.saturating_add(MAX_OVERHEAD_BYTES);
     let file = files::read_if_present(&blob_path(repository, hash), max_file_bytes)?;
     let file = file.ok_or_else(|| damaged(repository, hash, "it is missing"))?;
@@ -58,6 +58,6 @@ fn damaged(repository: &Path, hash: Hash, cause: impl ToString) -> Error {
     ))
 }
 
-fn blob_path(repository: &Path, hash: Hash) -> PathBuf {
+pub(crate) fn blob_path(repository: &Path, hash: Hash) -> PathBuf {
     repository.join("blobs/1").join(hash.to_string())
 }

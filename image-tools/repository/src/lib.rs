@@ -7,6 +7,7 @@ mod current;
 mod error;
 mod files;
 mod keys;
+mod patches;
 mod publish;
 mod roots;
 

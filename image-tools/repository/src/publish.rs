@@ -1,7 +1,7 @@
 //! Adds packages to a repository. Each file is durable before one that names it is written, and
 //! `timestamp.json` comes last: a device sees the old repository or the new, never a mixture.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -13,7 +13,7 @@ use cerise_tuf::{
 
 use crate::files::{self, Readers};
 use crate::roots::Roots;
-use crate::{Error, Keys, blobs, utc};
+use crate::{Error, Keys, blobs, patches, utc};
 
 const TARGETS_LIFE_DAYS: u32 = 90;
 const TIMESTAMP_LIFE_DAYS: u32 = 30;
@@ -61,9 +61,16 @@ pub fn publish_as(
     let version = last_version.checked_add(1).ok_or(Error::VersionsExhausted)?;
 
     let sizes = packages.values().flat_map(|package| package.blobs.clone()).collect();
-    let new_blobs = blobs::copy(repository, source, &sizes, compression, on_progress)?;
+    // A `meta.far` is mostly padding.
+    let meta_fars: BTreeSet<_> = packages.values().map(|package| package.hash).collect();
+    let form = |hash| if meta_fars.contains(&hash) { Compression::Zstd } else { compression };
+    let new_blobs = blobs::copy(repository, source, &sizes, &form, on_progress)?;
     for (name, package) in packages {
-        targets.targets.insert(format!("{name}/0"), write_target(repository, source, package)?);
+        let path = format!("{name}/0");
+        let replaced = targets.targets.get(&path);
+        let patches = replaced.map(|replaced| patches::write(repository, package.hash, replaced));
+        let target = write_target(repository, source, package)?;
+        targets.targets.insert(path, target.with_patches(patches.transpose()?.flatten()));
     }
 
     let signer = Signer { repository, keys, roots: &roots, version, now };

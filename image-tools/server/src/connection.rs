@@ -19,6 +19,8 @@ pub struct Exchange {
     /// The path as the client sent it, without any query.
     pub path: String,
     pub status: u16,
+    /// Bytes of the status line and headers.
+    pub head_bytes: u64,
     /// Bytes of body sent, which are fewer than promised if the client hung up.
     pub body_bytes: u64,
 }
@@ -37,7 +39,9 @@ pub(crate) fn serve(
     loop {
         let request = match Request::read(&mut reader, posts.is_some())? {
             Ok(request) => request,
-            Err(status) => return Response::refusal(status).write_head(&mut stream, false),
+            Err(status) => {
+                return Response::refusal(status).write_head(&mut stream, false).map(drop);
+            }
         };
         let mut response = match (request.method, posts) {
             (Method::Post { body_bytes }, Some(answer)) => {
@@ -51,12 +55,18 @@ pub(crate) fn serve(
                 .unwrap_or_else(Response::refusal),
         };
 
-        let mut body_bytes = 0;
-        let mut sent = response.write_head(&mut stream, request.keeps_alive);
+        let (mut head_bytes, mut body_bytes) = (0, 0);
+        let mut sent =
+            response.write_head(&mut stream, request.keeps_alive).map(|it| head_bytes = it);
         if sent.is_ok() && request.method != Method::Head {
             sent = response.write_body(&mut stream, &mut body_bytes);
         }
-        observe(Exchange { path: request.path, status: response.status().code(), body_bytes });
+        observe(Exchange {
+            path: request.path,
+            status: response.status().code(),
+            head_bytes,
+            body_bytes,
+        });
         if sent.is_err() || !request.keeps_alive {
             return sent;
         }

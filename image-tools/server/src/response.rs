@@ -98,7 +98,8 @@ impl Response {
         self.status
     }
 
-    pub fn write_head(&self, stream: &mut impl Write, keeps_alive: bool) -> io::Result<()> {
+    /// Returns its length.
+    pub fn write_head(&self, stream: &mut impl Write, keeps_alive: bool) -> io::Result<u64> {
         let mut head = Vec::new();
         write!(head, "HTTP/1.1 {} {}\r\n", self.status.code(), self.status.reason())?;
         write!(head, "Content-Length: {}\r\n", self.body.limit())?;
@@ -112,7 +113,7 @@ impl Response {
             write!(head, "Connection: close\r\n")?;
         }
         write!(head, "\r\n")?;
-        stream.write_all(&head)
+        stream.write_all(&head).map(|()| head.len() as u64)
     }
 
     /// Counts in `sent_bytes` what has gone out, which matters most when this fails.

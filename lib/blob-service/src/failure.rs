@@ -9,6 +9,7 @@ pub(crate) fn report(error: StoreError) -> StoreFailure {
         StoreError::NotFound(_) => return StoreFailure::NotFound,
         StoreError::Delivery(cause) if cause.is_unsupported() => StoreFailure::Unsupported,
         StoreError::Delivery(_)
+        | StoreError::Patch(_)
         | StoreError::WrongRoot { .. }
         | StoreError::WrongSize { .. }
         | StoreError::Corrupt { .. } => StoreFailure::Corrupt,

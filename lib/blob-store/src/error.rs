@@ -4,6 +4,7 @@ use cerise_delivery_blob::DeliveryError;
 use cerise_fvm::FvmError;
 use cerise_ledger::LedgerError;
 use cerise_merkle::{Hash, VerifyError};
+use cerise_patch::PatchError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoreError {
@@ -17,6 +18,8 @@ pub enum StoreError {
     Corrupt { id: Hash, cause: VerifyError },
     #[error(transparent)]
     Delivery(#[from] DeliveryError),
+    #[error(transparent)]
+    Patch(#[from] PatchError),
     #[error(transparent)]
     Volume(#[from] LedgerError),
     #[error(transparent)]

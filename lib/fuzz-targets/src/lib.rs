@@ -43,6 +43,8 @@ pub const TARGETS: &[Target] = &[
     volumes::BLOB_INDEX,
     volumes::FILE_INDEX,
     streams::DELIVERY_BLOB,
+    streams::PATCH,
+    streams::PATCH_CATALOG,
     streams::ANDROID_SPARSE,
     streams::SPARSE_FVM,
     http::HTTP,

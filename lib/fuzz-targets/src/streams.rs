@@ -3,6 +3,7 @@
 use cerise_block::MemoryDisk;
 use cerise_delivery_blob::{Compression, Decoder, Header};
 use cerise_fvm::{Fvm, Guid};
+use cerise_patch::{Catalog, Fingerprint, Offer};
 use cerise_sparse::{android, fvm};
 
 use crate::Target;
@@ -11,6 +12,37 @@ use crate::volumes::{FVM_DISK_BYTES, small_fvm};
 
 const MAX_CONTENT_BYTES: u64 = 1 << 20;
 const SEEK_ENTRY_BYTES: usize = 32;
+
+fn patch_base() -> Vec<u8> {
+    (0..2000u32).flat_map(|number| (number * 7919).to_le_bytes()).collect()
+}
+
+/// zstd leaves streams this short as they are, so a mutation reaches the steps.
+pub const PATCH: Target = Target {
+    name: "patch",
+    seeds: || {
+        let base = patch_base();
+        let mut content = [&base[4000..], b"something new", &base[..3000]].concat();
+        content.iter_mut().step_by(900).for_each(|byte| *byte ^= 0x5a);
+        [&base, &content].map(|it| cerise_patch::make(&base, it).unwrap().unwrap()).into()
+    },
+    run: |input| cerise_patch::apply(&patch_base(), input, MAX_CONTENT_BYTES).ok().map(drop),
+};
+
+pub const PATCH_CATALOG: Target = Target {
+    name: "patch-catalog",
+    seeds: || {
+        let [target, base] = [b"new", b"old"].map(|it| cerise_merkle::root_of(it));
+        let offer =
+            Offer { target, base, base_fingerprint: Fingerprint::of(b"old"), patch_bytes: 9 };
+        vec![Catalog::new(vec![base], vec![offer; 2]).to_bytes()]
+    },
+    run: |input| {
+        let catalog = Catalog::parse(input).ok()?;
+        assert_eq!(Catalog::parse(&catalog.to_bytes()), Ok(catalog));
+        Some(())
+    },
+};
 
 /// A blob must decode alike whole and in pieces.
 pub const DELIVERY_BLOB: Target = Target {

@@ -44,6 +44,10 @@ impl PackageCache {
                         None => responder.send(Err(Status::NOT_FOUND))?,
                     }
                 }
+                InventoryRequest::HasBlob { id, responder } => {
+                    let absent = self.store.absent(&[id.into()]).await;
+                    responder.send(absent.map(|it| it.is_empty()).map_err(CacheError::report))?;
+                }
                 InventoryRequest::GetUsage { responder } => {
                     let usage = self.store.proxy.get_usage().await;
                     responder.send(usage.as_ref().or(Err(Status::IO)))?;

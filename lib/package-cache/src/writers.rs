@@ -95,11 +95,20 @@ async fn relay(
     is_whole: Rc<Cell<bool>>,
 ) -> Result<(), cerise_fidl::Error> {
     while let Some(request) = client.next().await {
-        let WriterRequest::Write { buffer_offset, length, responder } = request?;
-        let outcome = store.write(buffer_offset, length).await?;
-        is_whole.set(outcome == Ok(true));
-        responder.send(outcome)?;
-        if outcome != Ok(false) {
+        let goes_on = match request? {
+            WriterRequest::ExpectPatch { base, responder } => {
+                let outcome = store.expect_patch(base).await?;
+                responder.send(outcome)?;
+                outcome.is_ok()
+            }
+            WriterRequest::Write { buffer_offset, length, responder } => {
+                let outcome = store.write(buffer_offset, length).await?;
+                is_whole.set(outcome == Ok(true));
+                responder.send(outcome)?;
+                outcome == Ok(false)
+            }
+        };
+        if !goes_on {
             break;
         }
     }

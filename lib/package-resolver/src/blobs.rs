@@ -9,9 +9,10 @@ use cerise_merkle::Hash;
 
 use crate::failure::Failure;
 use crate::http::{Download, HttpError};
+use crate::patches::Patch;
 use crate::repository::Repository;
 use crate::sink::Sink;
-use crate::{Progress, Resolver};
+use crate::{Requester, Resolver};
 
 /// Which call of `NeededBlobs` opens a blob.
 #[derive(Clone, Copy)]
@@ -26,7 +27,9 @@ pub(crate) struct BlobFetcher<'a> {
     pub resolver: &'a Resolver,
     pub repository: &'a Repository,
     pub needed: &'a NeededBlobsProxy,
-    pub progress: &'a Progress,
+    pub requester: &'a Requester,
+    /// The package whose patches may serve.
+    pub package: Hash,
 }
 
 enum Interruption {
@@ -39,9 +42,28 @@ impl BlobFetcher<'_> {
     /// Returns once the store has the blob, whoever put it there.
     pub async fn ensure(self, hash: Hash, opening: Opening) -> Result<(), Failure> {
         let _turn = self.resolver.downloads.turn_for(hash).await;
-        let Some(writer) = self.open(hash, opening).await? else { return Ok(()) };
-        let url = self.repository.blob_url(hash);
-        self.download(&url, *writer).await.map_err(|failure| failure.about(&url))?;
+        let Some(mut writer) = self.open(hash, opening).await? else { return Ok(()) };
+        if let Some(patch) = self.patch_for(hash).await {
+            let Err(failure) = self.apply(patch, *writer).await else {
+                self.resolver.events.borrow_mut().patched_blobs += 1;
+                return self.hand_in(hash).await;
+            };
+            log::warn!("fetching the whole blob, since its patch failed: {failure}");
+            self.resolver.events.borrow_mut().failed_patches += 1;
+            let Some(fresh) = self.open(hash, opening).await? else { return Ok(()) };
+            writer = fresh;
+        }
+        self.download(&self.repository.blob_url(hash), Sink::new(*writer, u64::MAX)).await?;
+        self.hand_in(hash).await
+    }
+
+    async fn apply(self, patch: Patch, writer: BlobWriter) -> Result<(), Failure> {
+        let sink = Sink::new(writer, patch.size_bytes);
+        sink.expect_patch(patch.base).await?;
+        self.download(&patch.url, sink).await
+    }
+
+    async fn hand_in(self, hash: Hash) -> Result<(), Failure> {
         self.needed.blob_written(&hash.into()).await?.map_err(|error| {
             Failure::internal(format_args!("the package cache did not take {hash}: {error:?}"))
         })
@@ -58,8 +80,11 @@ impl BlobFetcher<'_> {
         })
     }
 
-    async fn download(self, url: &str, writer: BlobWriter) -> Result<(), Failure> {
-        let mut sink = Sink::new(writer);
+    async fn download(self, url: &str, sink: Sink) -> Result<(), Failure> {
+        self.persevere(url, sink).await.map_err(|failure| failure.about(url))
+    }
+
+    async fn persevere(self, url: &str, mut sink: Sink) -> Result<(), Failure> {
         let mut retries = self.resolver.http.retries();
         loop {
             let start = sink.written_bytes;
@@ -90,7 +115,9 @@ impl BlobFetcher<'_> {
             }
             let is_whole =
                 sink.write(&download.buffer, length).await?.map_err(Interruption::Store)?;
-            self.progress.update(|bytes| *bytes = bytes.saturating_add(length.into()));
+            self.requester
+                .downloaded_bytes
+                .update(|bytes| *bytes = bytes.saturating_add(length.into()));
             self.resolver.events.borrow_mut().downloaded_bytes += u64::from(length);
             if is_whole {
                 return Ok(());

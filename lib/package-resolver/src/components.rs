@@ -11,7 +11,7 @@ use cerise_merkle::Hash;
 
 use crate::failure::Failure;
 use crate::lookup::Found;
-use crate::{Progress, Resolver};
+use crate::{Requester, Resolver};
 
 struct AllPackages(Rc<Resolver>);
 
@@ -37,7 +37,7 @@ impl Resolver {
                 return opened.map_err(|it| it.about(&url));
             }
         };
-        self.fetch(found, GcProtection::OpenPackageTracking, directory, &Progress::default()).await
+        self.fetch(found, GcProtection::OpenPackageTracking, directory, &Requester::default()).await
     }
 }
 

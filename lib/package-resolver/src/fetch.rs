@@ -17,7 +17,7 @@ use crate::blobs::{BlobFetcher, Opening};
 use crate::downloads::CONCURRENT_DOWNLOADS;
 use crate::failure::Failure;
 use crate::lookup::Found;
-use crate::{Progress, Resolver};
+use crate::{Requester, Resolver};
 
 type Directory = ServerEnd<DirectoryMarker>;
 
@@ -27,7 +27,7 @@ impl Resolver {
         found: Found,
         protection: GcProtection,
         directory: Directory,
-        progress: &Progress,
+        requester: &Requester,
     ) -> Result<Hash, Failure> {
         let hash = found.hash();
         let (needed, server) = cerise_fidl::create_proxy::<NeededBlobsMarker>()?;
@@ -36,9 +36,15 @@ impl Resolver {
         let supplied = match &found {
             Found::OnDevice(_) => Ok(()),
             Found::InRepository(repository, _) => {
-                BlobFetcher { resolver: self, repository, needed: &needed, progress }
-                    .supply(hash)
-                    .await
+                BlobFetcher {
+                    resolver: self,
+                    repository,
+                    needed: &needed,
+                    requester,
+                    package: hash,
+                }
+                .supply()
+                .await
             }
         };
         // Closing aborts an unfinished `Get`. If the cache needed nothing it closed first, and so
@@ -72,7 +78,8 @@ impl Resolver {
 }
 
 impl BlobFetcher<'_> {
-    async fn supply(self, package: Hash) -> Result<(), Failure> {
+    async fn supply(self) -> Result<(), Failure> {
+        let package = self.package;
         self.ensure(package, Opening::MetaBlob).await?;
         let (missing, server) = cerise_fidl::create_proxy::<BlobInfoIteratorMarker>()?;
         let refused = |error: cerise_fidl::Error| cache_refused(package, error.into());

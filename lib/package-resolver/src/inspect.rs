@@ -14,6 +14,8 @@ pub(crate) struct Events {
     /// Of the last health check.
     pub complaint: Option<String>,
     pub downloaded_bytes: u64,
+    pub patched_blobs: u64,
+    pub failed_patches: u64,
     resolved: u64,
     failed: u64,
     last_failure: Option<Failure>,
@@ -44,6 +46,8 @@ impl Resolver {
         node.record("clock_utc_seconds", (self.clock)().unix_seconds());
         let events = self.events.borrow();
         node.record("downloaded_bytes", events.downloaded_bytes);
+        node.record("patched_blobs", events.patched_blobs);
+        node.record("failed_patches", events.failed_patches);
         node.record("downloads_running", self.downloads.running());
         node.record("resolved", events.resolved);
         node.record("failed", events.failed);

@@ -16,6 +16,7 @@ mod http;
 mod inspect;
 mod lookup;
 mod measure;
+mod patches;
 mod repository;
 mod serve;
 mod sink;
@@ -37,8 +38,12 @@ use cerise_url::Host;
 
 pub use http::Patience;
 
-/// A count of downloaded bytes.
-type Progress = cerise_watch::Watched<u64>;
+/// What belongs to one client's connection.
+#[derive(Default)]
+struct Requester {
+    downloaded_bytes: cerise_watch::Watched<u64>,
+    loans: Rc<patches::Loans>,
+}
 
 /// What the resolver is built from.
 pub struct Environment {

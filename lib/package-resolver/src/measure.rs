@@ -13,20 +13,39 @@ use crate::blobs::{BlobFetcher, http_failure};
 use crate::downloads::CONCURRENT_DOWNLOADS;
 use crate::failure::Failure;
 use crate::fetch::cache_refused;
-use crate::repository::{Repository, Staleness};
-use crate::{Progress, Resolver};
+use crate::repository::Staleness;
+use crate::{Requester, Resolver};
 
 impl Resolver {
-    pub(crate) async fn measure(&self, urls: &[String]) -> Result<u64, Failure> {
+    pub(crate) async fn measure(
+        &self,
+        urls: &[String],
+        requester: &Requester,
+    ) -> Result<u64, Failure> {
+        let (needed, server) = cerise_fidl::create_proxy::<NeededBlobsMarker>()?;
+        self.cache.write_blobs(server)?;
+        // What this downloads is no part of the total, so it must not count as progress.
+        let requester = &Requester { loans: requester.loans.clone(), ..Requester::default() };
         let mut sources = BTreeMap::new();
         for url in urls {
             let url = url.parse()?;
-            let (repository, hash) = self.find_in_repository(&url, Staleness::Refused).await?;
-            for blob in self.missing_content(&repository, hash).await? {
-                sources.insert(blob, repository.clone());
+            let (repository, package) = self.find_in_repository(&url, Staleness::Refused).await?;
+            let fetcher = BlobFetcher {
+                resolver: self,
+                repository: &repository,
+                needed: &needed,
+                requester,
+                package,
+            };
+            for blob in self.missing_content(fetcher).await? {
+                let patch_bytes = fetcher.patch_for(blob).await.map(|patch| patch.size_bytes);
+                sources.insert(blob, (repository.clone(), patch_bytes));
             }
         }
-        let lengths = stream::iter(sources).map(|(blob, repository)| async move {
+        let lengths = stream::iter(sources).map(|(blob, (repository, patch_bytes))| async move {
+            if patch_bytes.is_some() {
+                return Ok(patch_bytes);
+            }
             let url = repository.blob_url(blob);
             self.http.length_of(&url).await.map_err(|error| http_failure(error).about(url))
         });
@@ -39,19 +58,11 @@ impl Resolver {
     }
 
     /// Stores the package's `meta.far`s, level by level, until all that is missing is known.
-    async fn missing_content(
-        &self,
-        repository: &Repository,
-        package: Hash,
-    ) -> Result<Vec<Hash>, Failure> {
-        let (needed, server) = cerise_fidl::create_proxy::<NeededBlobsMarker>()?;
-        self.cache.write_blobs(server)?;
-        let progress = &Progress::default();
-        let fetcher = BlobFetcher { resolver: self, repository, needed: &needed, progress };
+    async fn missing_content(&self, fetcher: BlobFetcher<'_>) -> Result<Vec<Hash>, Failure> {
         let mut fetched = BTreeSet::new();
         loop {
             let (mut meta_fars, mut content) = (Vec::new(), Vec::new());
-            for MissingBlob { id, is_meta_far } in self.list_missing(package).await? {
+            for MissingBlob { id, is_meta_far } in self.list_missing(fetcher.package).await? {
                 if is_meta_far { &mut meta_fars } else { &mut content }.push(Hash::from(id));
             }
             if meta_fars.is_empty() {

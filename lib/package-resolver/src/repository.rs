@@ -2,9 +2,11 @@
 
 use alloc::collections::BTreeMap;
 use alloc::format;
+use alloc::rc::Rc;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::cell::RefCell;
+use core::fmt::Display;
 
 use cerise_fidl_pkg::fuchsia_pkg::ResolveError;
 use cerise_inspector::Node;
@@ -18,6 +20,7 @@ use crate::Resolver;
 use crate::config::Config;
 use crate::failure::Failure;
 use crate::http::{Http, HttpError};
+use crate::patches::Shelf;
 
 type Refreshed = Result<Metadata<Targets>, RefreshError<HttpError>>;
 
@@ -41,6 +44,8 @@ pub(crate) struct Repository {
 struct Listing {
     /// By `name/variant`. A target that is not a package has no hash.
     hashes: BTreeMap<String, Option<Hash>>,
+    /// By the hash of their packages.
+    catalogs: BTreeMap<Hash, Rc<Shelf>>,
     expires: UtcTime,
 }
 
@@ -71,6 +76,14 @@ impl Repository {
         format!("{}/1/{hash}", self.config.blobs_url)
     }
 
+    pub fn patch_url(&self, name: impl Display) -> String {
+        format!("{}/patches/1/{name}", self.config.blobs_url)
+    }
+
+    pub fn catalog_of(&self, package: Hash) -> Option<Rc<Shelf>> {
+        self.listing.borrow().as_ref()?.catalogs.get(&package).cloned()
+    }
+
     /// The hash that `url` stands for. Even a pinned URL must name a package that is on offer.
     pub async fn find(
         &self,
@@ -87,10 +100,14 @@ impl Repository {
         self.refresh_failure.replace(refreshed.as_ref().err().map(ToString::to_string));
         let listed = match refreshed {
             Ok(Metadata { role: Targets { targets }, expires, .. }) => {
+                let catalogs = targets.values().filter_map(|target| {
+                    Some((target.package()?.merkle, Shelf::new(target.patches()?)))
+                });
+                let catalogs = catalogs.collect();
                 let hashes = targets
                     .into_iter()
                     .map(|(path, target)| (path, target.package().map(|package| package.merkle)));
-                let listing = Listing { hashes: hashes.collect(), expires };
+                let listing = Listing { hashes: hashes.collect(), catalogs, expires };
                 self.hash_in(self.listing.borrow_mut().insert(listing), &path)
             }
             Err(error) => {

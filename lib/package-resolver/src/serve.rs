@@ -24,7 +24,7 @@ use crate::config::{Config, parse_repository_url};
 use crate::failure::Failure;
 use crate::lookup::Found;
 use crate::repository::{Repository, Staleness};
-use crate::{Progress, Resolver};
+use crate::{Requester, Resolver};
 
 /// On one connection. Further requests wait their turn in the channel.
 const MAX_CONCURRENT_REQUESTS: usize = 256;
@@ -43,8 +43,8 @@ impl Resolver {
 
     /// Serves `cerise.pkg.Fetcher`.
     pub async fn serve_fetcher(self: Rc<Self>, stream: FetcherRequestStream) -> Result<(), Error> {
-        let (control, progress) = (stream.control_handle(), Progress::default());
-        let answer = |request| self.answer_fetcher(request, &progress);
+        let (control, requester) = (stream.control_handle(), Requester::default());
+        let answer = |request| self.answer_fetcher(request, &requester);
         let answering = stream.try_for_each_concurrent(MAX_CONCURRENT_REQUESTS, answer);
         match select(pin!(control.on_closed()), pin!(answering)).await {
             Either::Left(_) => Ok(()),
@@ -115,20 +115,24 @@ impl Resolver {
             return self.open_subpackage(superpackage, &url, directory).await;
         }
         let found = self.find(&url.parse()?).await?;
-        self.fetch(found, GcProtection::OpenPackageTracking, directory, &Progress::default()).await
+        self.fetch(found, GcProtection::OpenPackageTracking, directory, &Requester::default()).await
     }
 
     async fn answer_fetcher(
         &self,
         request: FetcherRequest,
-        progress: &Progress,
+        requester: &Requester,
     ) -> Result<(), Error> {
         match request {
+            FetcherRequest::Lend { bases, responder } => {
+                requester.loans.replace(bases);
+                responder.send()
+            }
             FetcherRequest::Fetch { package_url, gc_protection, dir, responder } => {
                 let fetch = async {
                     let url = package_url.parse()?;
                     let (source, hash) = self.find_in_repository(&url, Staleness::Refused).await?;
-                    self.fetch(Found::InRepository(source, hash), gc_protection, dir, progress)
+                    self.fetch(Found::InRepository(source, hash), gc_protection, dir, requester)
                         .await
                 };
                 responder.send(&match self.count(&package_url, fetch.await) {
@@ -137,13 +141,15 @@ impl Resolver {
                 })
             }
             FetcherRequest::Measure { package_urls, responder } => {
-                responder.send(&match self.measure(&package_urls).await {
+                responder.send(&match self.measure(&package_urls, requester).await {
                     Ok(bytes) => MeasureOutcome::DownloadBytes(bytes),
                     Err(failure) => MeasureOutcome::Failure(failure.into()),
                 })
             }
             FetcherRequest::WatchProgress { known_bytes, responder } => {
-                let news = progress.wait_for(|&mut bytes| (bytes != known_bytes).then_some(bytes));
+                let news = requester
+                    .downloaded_bytes
+                    .wait_for(|&mut bytes| (bytes != known_bytes).then_some(bytes));
                 responder.send(news.await)
             }
         }

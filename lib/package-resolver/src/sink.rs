@@ -3,8 +3,8 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use cerise_fidl_pkg::fuchsia_pkg::BlobWriter;
-use cerise_fidl_storage::cerise_blobs::{StoreFailure, WriterProxy};
+use cerise_fidl_pkg::fuchsia_pkg::{BlobWriter, ResolveError};
+use cerise_fidl_storage::cerise_blobs::{PatchBase, StoreFailure, WriterProxy};
 use cerise_zx::{Status, Vmo};
 
 use crate::failure::Failure;
@@ -18,14 +18,20 @@ pub(crate) struct Sink {
     buffer_bytes: u32,
     writer: WriterProxy,
     pub written_bytes: u64,
+    max_bytes: u64,
     /// The start of the blob.
     headers: Vec<u8>,
 }
 
 impl Sink {
-    pub fn new(BlobWriter { buffer, buffer_bytes, writer }: BlobWriter) -> Self {
+    pub fn new(BlobWriter { buffer, buffer_bytes, writer }: BlobWriter, max_bytes: u64) -> Self {
         let writer = writer.into_proxy();
-        Self { buffer, buffer_bytes, writer, written_bytes: 0, headers: Vec::new() }
+        Self { buffer, buffer_bytes, writer, written_bytes: 0, max_bytes, headers: Vec::new() }
+    }
+
+    pub async fn expect_patch(&self, base: PatchBase) -> Result<(), Failure> {
+        let refused = |cause| Failure::internal(format_args!("its base cannot be read: {cause:?}"));
+        self.writer.expect_patch(base).await?.map_err(refused)
     }
 
     /// The room that it needs, which for a compressed blob is more than the server sends.
@@ -39,6 +45,9 @@ impl Sink {
         source: &Vmo,
         length: u32,
     ) -> Result<Result<bool, StoreFailure>, Failure> {
+        if u64::from(length) > self.max_bytes - self.written_bytes {
+            return Err(Failure::new(ResolveError::UnavailableBlob, "the file is too long"));
+        }
         let mut more = vec![0; (HEADERS_BYTES - self.headers.len()).min(length as usize)];
         if !more.is_empty() {
             source.read(&mut more, 0)?;

@@ -169,6 +169,18 @@ impl Target {
         Self { length: size, hashes: Hashes::of(meta_far), custom }
     }
 
+    /// The Merkle root of the catalog of the patches that lead to this package, if it has one.
+    pub fn patches(&self) -> Option<Hash> {
+        Hash::deserialize(self.custom.get("patches")?).ok()
+    }
+
+    pub fn with_patches(mut self, catalog: Option<Hash>) -> Self {
+        if let (Some(custom), Some(catalog)) = (self.custom.as_object_mut(), catalog) {
+            custom.insert("patches".into(), serde_json::json!(catalog));
+        }
+        self
+    }
+
     pub fn package(&self) -> Option<PackageTarget> {
         PackageTarget::deserialize(&self.custom).ok()
     }

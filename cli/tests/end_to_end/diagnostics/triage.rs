@@ -56,5 +56,7 @@ fn a_stuck_commit_is_named_while_it_lasts() {
     assert_eq!(committer["state"], "on trial");
     assert_mentions(committer["fuchsia.inspect.Health"]["message"].as_str().unwrap(), "netstack");
     let crashes = || text(&rig, &["log", "dump", "--severity=fatal"]);
-    assert_mentions(&eventually(crashes, |log| log.contains("[netstack]")), "crasher::");
+    let crash = eventually(crashes, |log| log.contains("[netstack]"));
+    assert_mentions(&crash, "crasher/src/main.rs");
+    assert_mentions(&crash, " core::panicking::panic_fmt+0x");
 }

@@ -132,6 +132,9 @@ fn store_releases(story: &Story, out: &Path, now: u64) -> Result<()> {
         if let Some(earlier) = offer.checked_sub(1) {
             copy_folder(&folder::repository(out, earlier), &repository)
                 .map_err(Error::file("write", &repository))?;
+        } else if let Some((_, factory)) = story.releases.first() {
+            // So that the first update comes as patches too.
+            cerise_release::publish(factory, &repository, &story.keys, now, &mut |_, _| {})?;
         }
         cerise_release::publish(release, &repository, &story.keys, now, &mut |_, _| {})?;
     }

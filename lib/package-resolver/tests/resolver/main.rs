@@ -5,6 +5,7 @@
 #[path = "../../../package-cache/tests/cache/device.rs"]
 mod device;
 mod downloads;
+mod patches;
 mod resolving;
 mod trust;
 mod web;

@@ -38,14 +38,15 @@ pub(crate) struct Write {
 pub(crate) enum Source {
     /// The running slot has the same image.
     Copy(Buffer),
-    Package,
+    /// With the image that it replaces, from which a patch may lead to it.
+    Package(Option<Buffer>),
 }
 
 /// What a partition holds, held against an image.
 pub(crate) enum Found {
     Same(Buffer),
-    /// Includes what cannot be read.
-    Other,
+    /// `None` if it cannot be read.
+    Other(Option<Buffer>),
     /// The device has no such firmware.
     Unsupported,
 }
@@ -106,7 +107,7 @@ impl Partitions {
                 Found::Same(Buffer { size: image.size_bytes, ..held })
             }
             (Err(Status::NOT_SUPPORTED), Part::Firmware(_)) => Found::Unsupported,
-            _ => Found::Other,
+            (held, _) => Found::Other(held.ok()),
         }
     }
 
@@ -144,8 +145,8 @@ impl Partitions {
     pub(crate) async fn recovery_writes(&self, images: &SlotImages) -> Vec<Write> {
         let (slot, mut writes) = (Configuration::Recovery, Vec::new());
         for (part, image) in parts_of(images) {
-            if let Found::Other = self.look_for(&image, slot, &part).await {
-                writes.push(Write { slot, part, image, source: Source::Package });
+            if let Found::Other(held) = self.look_for(&image, slot, &part).await {
+                writes.push(Write { slot, part, image, source: Source::Package(held) });
             }
         }
         writes
@@ -208,7 +209,7 @@ async fn payload_of(
             vmo: vmo.duplicate(Rights::SAME_RIGHTS).or_cannot("copy an image")?,
             size: *size,
         }),
-        Source::Package => {
+        Source::Package(_) => {
             let payload = packages.read_image(&image.url).await?;
             if payload.size == image.size_bytes && starts_with(&payload, image) {
                 return Ok(payload);

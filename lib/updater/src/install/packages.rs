@@ -11,13 +11,14 @@ use cerise_fidl::Discoverable;
 use cerise_fidl_io::{DirectoryMarker, DirectoryProxy, VmoFlags};
 use cerise_fidl_paver::fuchsia_paver::Buffer;
 use cerise_fidl_pkg::cerise_pkg::{
-    self, FetchOutcome, FetcherMarker, FetcherProxy, InventoryMarker, MeasureOutcome,
+    self, FetchOutcome, FetcherMarker, FetcherProxy, InventoryMarker, MAX_LOANS, MeasureOutcome,
 };
 use cerise_fidl_pkg::fuchsia_pkg::{
     BlobIdIteratorMarker, GcProtection, PackageCacheMarker, ResolveError, RetainedPackagesMarker,
 };
 use cerise_fidl_pkg::fuchsia_space::ManagerMarker;
 use cerise_fidl_pkg::serve_blob_ids;
+use cerise_fidl_storage::cerise_blobs::Loan;
 use cerise_update_package::{FILE_NAMES, ImageUrl, MAX_FILE_BYTES};
 use cerise_url::{PackageUrl, PinnedPackageUrl};
 use cerise_vfs::client;
@@ -71,15 +72,25 @@ impl<'a> Packages<'a> {
         Ok(files)
     }
 
+    /// A connection to the resolver, which may patch `bases` into new images.
+    pub(crate) async fn fetcher(&self, bases: Vec<Buffer>) -> Result<FetcherProxy, Failure> {
+        let fetcher = self.connect::<FetcherMarker>()?;
+        let loans = bases.into_iter().take(MAX_LOANS as usize);
+        let loans = loans.map(|Buffer { vmo, size }| Loan { content: vmo, size_bytes: size });
+        fetcher.lend(loans.collect()).await.or_cannot("reach the resolver")?;
+        Ok(fetcher)
+    }
+
     /// Collects garbage, sparing what an earlier attempt got of `packages`. Gives the bytes that
     /// are left to download.
     pub(crate) async fn make_room_for(
         &self,
+        fetcher: &FetcherProxy,
         packages: &[PinnedPackageUrl],
     ) -> Result<u64, Failure> {
         self.retain(packages).await.or_cannot("protect the release's packages")?;
         self.collect_garbage().await;
-        let (fetcher, mut needed) = (self.connect::<FetcherMarker>()?, 0u64);
+        let mut needed = 0u64;
         for batch in packages.chunks(URLS_PER_MEASURE) {
             let urls: Vec<String> = batch.iter().map(ToString::to_string).collect();
             match fetcher.measure(&urls).await.or_cannot("reach the resolver")? {
@@ -99,11 +110,11 @@ impl<'a> Packages<'a> {
     /// Makes `packages` whole and durable, giving `count` the running total of bytes.
     pub(crate) async fn download(
         &self,
+        fetcher: FetcherProxy,
         packages: &[PinnedPackageUrl],
         count: impl Fn(u64),
     ) -> Result<(), Failure> {
         let free_at_start = self.free_bytes().await;
-        let fetcher = self.connect::<FetcherMarker>()?;
         let fetch_one = async |url: &PinnedPackageUrl| {
             fetch(&fetcher, &url.clone().into(), GcProtection::Retained).await.map(drop)
         };
@@ -120,7 +131,7 @@ impl<'a> Packages<'a> {
         let (Either::Left((fetched, _)) | Either::Right((fetched, _))) =
             select(pin!(watch), pin!(fetches)).await;
         fetched.map_err(|cause| match (cause.reason, free_at_start) {
-            // Blobs travel compressed, so the measure can fall short of the room that they take.
+            // Blobs travel compressed or as patches, so the measure can fall short of the room that they take.
             (FailureReason::OutOfSpace, Some(free)) => failure(
                 cause.reason,
                 format!(

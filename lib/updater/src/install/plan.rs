@@ -3,7 +3,7 @@
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
-use cerise_fidl_paver::fuchsia_paver::Configuration;
+use cerise_fidl_paver::fuchsia_paver::{Buffer, Configuration};
 use cerise_update_package::{SlotImages, UpdateMode, UpdatePackage};
 use cerise_url::PinnedPackageUrl;
 
@@ -15,6 +15,8 @@ pub(crate) struct Plan {
     pub(crate) outcome: Installed,
     /// The release's packages, and those of the images that the device does not have.
     pub(crate) downloads: Vec<PinnedPackageUrl>,
+    /// The images that the new ones replace.
+    pub(crate) bases: Vec<Buffer>,
     /// To the target slot.
     pub(crate) writes: Vec<Write>,
     /// Present if R is to change.
@@ -62,16 +64,16 @@ impl Plan {
         let mut is_running = !is_from_recovery && !forces_recovery;
         for (part, image) in wanted {
             let running = if is_from_recovery {
-                Found::Other
+                Found::Other(None)
             } else {
                 partitions.look_for(&image, current, &part).await
             };
             let source = match running {
                 Found::Unsupported => continue,
                 Found::Same(copy) => Source::Copy(copy),
-                Found::Other => {
+                Found::Other(held) => {
                     is_running = false;
-                    Source::Package
+                    Source::Package(held)
                 }
             };
             // The paver skips an identical loader itself, and uses it to restore a damaged spare.
@@ -85,16 +87,17 @@ impl Plan {
             writes.clear();
         }
 
-        let recovery_writes = match &recovery {
+        let mut recovery_writes = match &recovery {
             Some(images) => partitions.recovery_writes(images).await,
             None => Vec::new(),
         };
-        let to_fetch = writes
-            .iter()
-            .chain(&recovery_writes)
-            .filter(|write| matches!(write.source, Source::Package));
-        let downloads: BTreeSet<_> =
-            to_fetch.map(|write| write.image.url.package.clone()).chain(packages).collect();
+        let (mut downloads, mut bases) = (BTreeSet::from_iter(packages), Vec::new());
+        for write in writes.iter_mut().chain(&mut recovery_writes) {
+            if let Source::Package(held) = &mut write.source {
+                downloads.insert(write.image.url.package.clone());
+                bases.extend(held.take());
+            }
+        }
         Ok(Self {
             outcome: match (forces_recovery, is_running) {
                 (true, _) => Installed::RecoveryForced,
@@ -102,6 +105,7 @@ impl Plan {
                 _ => Installed::Staged,
             },
             downloads: downloads.into_iter().collect(),
+            bases,
             writes,
             recovery: recovery.filter(|_| !recovery_writes.is_empty()),
         })

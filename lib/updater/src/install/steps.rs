@@ -42,18 +42,19 @@ impl Updater {
             refuse_unasked_retry(attempt, &slots).await?;
             let should_write_recovery =
                 attempt.read(|record| record.options.should_write_recovery != Some(false));
-            let plan =
+            let mut plan =
                 Plan::make(update, &partitions, slots.current, target, should_write_recovery)
                     .await?;
             attempt.note(|record| {
                 record.is_already_running = plan.outcome == Installed::AlreadyRunning
             });
-            let download_size = packages.make_room_for(&plan.downloads).await?;
+            let fetcher = packages.fetcher(core::mem::take(&mut plan.bases)).await?;
+            let download_size = packages.make_room_for(&fetcher, &plan.downloads).await?;
             attempt.note(|record| record.download_size = Some(download_size));
 
             attempt.enter(State::Download);
             let count = |bytes| attempt.note(|record| record.count_download(bytes));
-            packages.download(&plan.downloads, count).await?;
+            packages.download(fetcher, &plan.downloads, count).await?;
             attempt.note(|record| record.download_size = Some(record.bytes_downloaded));
 
             attempt.enter(State::Stage);

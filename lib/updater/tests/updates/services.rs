@@ -93,6 +93,7 @@ async fn serve_fetcher(world: Shared, stream: FetcherRequestStream) {
                 serve_package(world, &name, dir.into_channel());
                 responder.send(&FetchOutcome::Hash(package_url(&name).hash.into()))
             }
+            FetcherRequest::Lend { responder, .. } => responder.send(),
             FetcherRequest::Measure { package_urls, responder } => {
                 let is_missing =
                     |url: &&String| world.read(|world| !world.store.contains(&name_in(url)));

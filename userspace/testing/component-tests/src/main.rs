@@ -16,6 +16,7 @@ mod query;
 mod realm;
 mod refusals;
 mod routing;
+mod speed;
 mod storage;
 mod verdicts;
 mod world;
@@ -87,6 +88,7 @@ cerise_test::main! {
         refusals::of_the_factory_and_after_the_build,
         capacity::two_hundred_run_at_once_in_256_mib,
         capacity::a_thousand_lives_leave_memory_and_objects_level,
+        speed::measure,
         verdicts::passes,
         verdicts::fails,
         verdicts::panics,

@@ -75,6 +75,7 @@ async fn serve_fetcher(device: Rc<Device>, mut requests: FetcherRequestStream) -
                     }),
                 })?;
             }
+            FetcherRequest::Lend { responder, .. } => responder.send()?,
             FetcherRequest::Measure { responder, .. } => {
                 responder.send(&MeasureOutcome::DownloadBytes(0))?
             }
