@@ -32,7 +32,7 @@ fn earliest() -> Instant {
 /// Wakes all that is due. Call it when the hardware timer has fired.
 pub fn ring() {
     *ARMED_FOR.lock() = Instant::NEVER;
-    let now = clock::now();
+    let now = clock::read_now();
     while earliest() <= now {
         let alarm = ALARMS.lock().pop_first();
         alarm.into_iter().for_each(|(_, waker)| waker.wake());
@@ -49,7 +49,7 @@ pub fn arm(limit: Instant) -> bool {
     }
     *armed_for = deadline;
     clock::interrupt_at(deadline);
-    clock::now() < deadline
+    clock::read_now() < deadline
 }
 
 pub struct Timer {

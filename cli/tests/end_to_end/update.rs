@@ -1,10 +1,12 @@
 //! Updates that succeed, and one that has to be taken back.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::thread;
 
 use cerise_merkle::root_of;
 
+use crate::altered::{self, replacing};
 use crate::releases::{
     CRASHING, FIRST, LARGE, LARGE_BLOB_BYTES, NOTES, SECOND, SECOND_NOTE, SHARED_NOTE, scratch,
 };
@@ -38,6 +40,33 @@ fn an_update_goes_to_b_and_the_next_goes_back_to_a() {
     let history = rig.cerise(&["update", "history"]).json();
     assert_eq!(history[0]["source_version"], "2.0");
     assert_eq!(history[0]["state"], "complete");
+}
+
+#[test]
+fn a_published_release_is_patched_into_the_next_and_a_damaged_patch_costs_only_bytes() {
+    let rig = Rig::booted(&FIRST);
+    rig.publish(&FIRST);
+    let reworded = |words: &[u8]| replacing("bin/pkg-resolver", b"the store is full", words);
+    let (second, third) = (reworded(b"the store is FULL"), reworded(b"THE STORE is full"));
+    rig.publish(&altered::build("reworded", &[("bin/pkg-resolver", &second)], |_| {}));
+    rig.install().succeeds();
+    rig.assert_running("reworded", "b");
+    let size = |path: &String| rig.path(&format!("repo{path}")).metadata().map_or(0, |it| it.len());
+    let requests: BTreeSet<_> = rig.take_requests().into_iter().collect();
+    // The program, the boot image and the recovery image have all changed.
+    assert!(requests.iter().map(size).sum::<u64>() < 64 << 10, "{requests:#?}");
+
+    rig.publish(&altered::build("reworded-again", &[("bin/pkg-resolver", &third)], |_| {}));
+    for file in rig.path("repo/blobs/patches/1").read_dir().unwrap().map(Result::unwrap) {
+        if file.file_name().to_str().unwrap().contains('-') {
+            let mut patch = fs::read(file.path()).unwrap();
+            *patch.last_mut().unwrap() ^= 1;
+            fs::write(file.path(), patch).unwrap();
+        }
+    }
+    rig.install().succeeds();
+    rig.assert_running("reworded-again", "a");
+    assert!(rig.take_requests().contains(&format!("/blobs/1/{}", root_of(&third))));
 }
 
 #[test]

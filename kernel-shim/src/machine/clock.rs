@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use cerise_abi::Instant;
 
-use super::{io_port, pointer_to, power};
+use super::{cycle_count, io_port, pointer_to, power};
 
 const HPET_ADDRESS: u64 = 0xfed0_0000;
 const PERIOD: u64 = 0x04;
@@ -28,6 +28,16 @@ const CMOS_CENTURY_TO_SECOND: [u8; 7] = [0x32, 0x09, 0x08, 0x07, 0x04, 0x02, 0x0
 const CMOS_CONTROL: u8 = 0x0b;
 const CMOS_STOPPED: u8 = 1 << 7;
 
+/// About a millisecond.
+const COASTING_CYCLES: u64 = 1 << 22;
+const FRACTION_BITS: u32 = 24;
+
+static FIRST_CYCLE: AtomicU64 = AtomicU64::new(0);
+/// In fractions of a nanosecond, averaged since the boot.
+static CYCLE_LENGTH: AtomicU64 = AtomicU64::new(0);
+static READ_AT_CYCLE: AtomicU64 = AtomicU64::new(0);
+static READ_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
+static LATEST_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
 static PERIOD_FEMTOSECONDS: AtomicU64 = AtomicU64::new(0);
 /// Wraps, because the date can be set to less than the time since the boot.
 static UTC_AT_BOOT_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
@@ -57,12 +67,25 @@ pub(super) fn init() {
     write_wide(COUNTER, 0);
     write(TIMER_CONFIGURATION, TIMER_INTERRUPTS);
     write_wide(TIMER_COMPARATOR, ticks_at(Instant::NEVER));
+    FIRST_CYCLE.store(cycle_count(), Relaxed);
     write(CONFIGURATION, ENABLED_WITH_LEGACY_ROUTES);
     let seconds = read_date().unwrap_or(0).min(LAST_UTC_SECOND);
     UTC_AT_BOOT_NANOSECONDS.store(seconds * NANOSECONDS_PER_SECOND, Relaxed);
 }
 
+/// Reading the HPET is slow, and under QEMU waits for the lock that the devices hold. So for a
+/// moment after each reading, this counts on from it in CPU cycles.
 pub fn now() -> Instant {
+    let elapsed_cycles = cycle_count().wrapping_sub(READ_AT_CYCLE.load(Relaxed));
+    if elapsed_cycles >= COASTING_CYCLES {
+        return read_now();
+    }
+    let elapsed = elapsed_cycles.saturating_mul(CYCLE_LENGTH.load(Relaxed)) >> FRACTION_BITS;
+    never_earlier(READ_NANOSECONDS.load(Relaxed) + elapsed)
+}
+
+/// Never behind the timer, as [`now`] may be by a little.
+pub fn read_now() -> Instant {
     let ticks = loop {
         let (high, low) = (read(COUNTER + 4), read(COUNTER));
         if high == read(COUNTER + 4) {
@@ -70,7 +93,18 @@ pub fn now() -> Instant {
         }
     };
     let femtoseconds = ticks * u128::from(PERIOD_FEMTOSECONDS.load(Relaxed));
-    Instant::from_nanos((femtoseconds / FEMTOSECONDS_PER_NANOSECOND) as i64)
+    let (nanoseconds, cycle) = (femtoseconds / FEMTOSECONDS_PER_NANOSECOND, cycle_count());
+    let counted = cycle.wrapping_sub(FIRST_CYCLE.load(Relaxed)).max(COASTING_CYCLES);
+    CYCLE_LENGTH.store(((nanoseconds << FRACTION_BITS) / u128::from(counted)) as u64, Relaxed);
+    READ_AT_CYCLE.store(cycle, Relaxed);
+    READ_NANOSECONDS.store(nanoseconds as u64, Relaxed);
+    never_earlier(nanoseconds as u64)
+}
+
+fn never_earlier(nanoseconds: u64) -> Instant {
+    let latest = LATEST_NANOSECONDS.load(Relaxed).max(nanoseconds);
+    LATEST_NANOSECONDS.store(latest, Relaxed);
+    Instant::from_nanos(latest as i64)
 }
 
 pub fn utc_nanoseconds() -> u64 {

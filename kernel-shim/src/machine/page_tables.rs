@@ -88,8 +88,10 @@ impl PageTables {
             self.entry(address)?.set_unused();
             self.pages.remove(&address);
         }
-        // No thread runs before this, so none can use a stale translation.
-        tlb::flush_all();
+        // No thread runs before this, so none can use a stale translation. Other tables have none.
+        if self.is_active() {
+            tlb::flush_all();
+        }
         Ok(())
     }
 

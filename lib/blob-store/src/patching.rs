@@ -12,9 +12,11 @@ use cerise_patch::{Applier, PatchError};
 use crate::blob::{Blob, whole_blocks};
 use crate::{BlobStore, BlobWriter, StoreError};
 
-/// A patch reads its base mostly in order, with short visits elsewhere.
-const WINDOW_BYTES: u64 = 128 << 10;
-const WINDOWS: usize = 12;
+/// A patch reads its base mostly in order, with short visits elsewhere. So a window that
+/// continues another is twice as large as that one.
+const MIN_WINDOW_BYTES: u64 = 32 << 10;
+const MAX_WINDOW_BYTES: u64 = 512 << 10;
+const HELD_BYTES: usize = 3 << 19;
 
 /// It is read without being verified: only the result counts, and that is checked.
 pub struct Base {
@@ -63,17 +65,19 @@ impl Base {
             Source::Stored(blob, windows) => (blob, windows),
         };
         while !buffer.is_empty() {
-            let start = offset - offset % WINDOW_BYTES;
-            let known = windows.iter().position(|&(held, _)| held == start);
-            let window = match known.and_then(|place| windows.remove(place)) {
-                Some((_, window)) => window,
+            let ending = |(start, window): &(u64, Vec<u8>)| start + window.len() as u64;
+            let known = windows.iter().position(|it| (it.0..ending(it)).contains(&offset));
+            let (start, window) = match known.and_then(|place| windows.remove(place)) {
+                Some(known) => known,
                 None => {
-                    let oldest = (windows.len() == WINDOWS).then(|| windows.pop_back()).flatten();
-                    let mut window = oldest.unwrap_or_default().1;
-                    let length = whole_blocks(self.size_bytes - start).min(WINDOW_BYTES);
-                    window.resize(length as usize, 0);
+                    let start = offset - offset % MIN_WINDOW_BYTES;
+                    let before = windows.iter().find(|it| ending(it) == start);
+                    let length = before.map_or(MIN_WINDOW_BYTES, |it| 2 * it.1.len() as u64);
+                    let length =
+                        length.min(MAX_WINDOW_BYTES).min(whole_blocks(self.size_bytes - start));
+                    let mut window = make_room(windows, length as usize);
                     store.ledger.read(&blob.allocation, start, &mut window)?;
-                    window
+                    (start, window)
                 }
             };
             let held = window.split_at((offset - start) as usize).1;
@@ -85,6 +89,15 @@ impl Base {
         }
         Ok(())
     }
+}
+
+/// A buffer of `length` bytes. One that has just been dropped saves zeroing a new one.
+fn make_room(windows: &mut VecDeque<(u64, Vec<u8>)>, length: usize) -> Vec<u8> {
+    let mut spare = None;
+    while windows.iter().map(|it| it.1.len()).sum::<usize>() + length > HELD_BYTES {
+        spare = windows.pop_back().map(|it| it.1).filter(|it| it.len() == length).or(spare);
+    }
+    spare.unwrap_or_else(|| alloc::vec![0; length])
 }
 
 impl PatchWriter {

@@ -3,7 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
-use sha2::{Digest, Sha256};
+use cerise_sha256::Sha256;
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
@@ -156,5 +156,5 @@ fn table<T: FromBytes + Immutable>(
 
 fn hash(head: Superblock, rest: &[u8]) -> [u8; 32] {
     let blanked = Superblock { hash: [0; 32], ..head };
-    Sha256::new().chain_update(blanked.as_bytes()).chain_update(rest).finalize().into()
+    Sha256::of(&[blanked.as_bytes(), rest])
 }

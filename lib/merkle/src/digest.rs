@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use sha2::{Digest, Sha256};
+use cerise_sha256::Sha256;
 
 use crate::{BLOCK_BYTES, Hash};
 
@@ -32,14 +32,14 @@ pub(crate) fn of_summary(summary: &[u8]) -> Hash {
 
 /// The root of empty content, the one block that is not padded.
 pub(crate) fn of_nothing() -> Hash {
-    Hash::from_bytes(Sha256::digest([0; 12]).into())
+    Hash::from_bytes(Sha256::of(&[&[0; 12]]))
 }
 
 fn digest(level: u64, index: u64, stated_bytes: usize, block: &[u8]) -> Hash {
     static ZEROS: [u8; 512] = [0; 512];
-    let mut hasher = Sha256::new();
-    hasher.update(((index * BLOCK_BYTES as u64) | level).to_le_bytes());
-    hasher.update((stated_bytes as u32).to_le_bytes());
+    let mut hasher = Sha256::default();
+    hasher.update(&((index * BLOCK_BYTES as u64) | level).to_le_bytes());
+    hasher.update(&(stated_bytes as u32).to_le_bytes());
     hasher.update(block);
     let mut padding = BLOCK_BYTES.saturating_sub(block.len());
     while padding > 0 {
@@ -47,5 +47,5 @@ fn digest(level: u64, index: u64, stated_bytes: usize, block: &[u8]) -> Hash {
         hasher.update(zeros);
         padding -= zeros.len();
     }
-    Hash::from_bytes(hasher.finalize().into())
+    Hash::from_bytes(hasher.finish())
 }

@@ -8,9 +8,10 @@ use cerise_zx::Vmo;
 use smoltcp::iface::SocketHandle;
 use smoltcp::socket::tcp::{RecvError, State};
 
-use crate::stack::{Stack, now};
+use crate::stack::{Interface, Stack, now};
 
 const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(15);
+const GATHER_TIME: Duration = Duration::from_millis(10);
 
 pub(crate) struct Connection<'a> {
     stack: &'a Stack,
@@ -48,8 +49,25 @@ impl<'a> Connection<'a> {
         Ok(())
     }
 
+    /// Waits for data, and then briefly for `enough` of it, since each reply costs the reader
+    /// more than a batch of frames does.
+    async fn gather(&self, enough: usize) {
+        let holds = |least, is_patient| {
+            self.stack.interface.wait_for(move |interface| {
+                let Interface::Up(network) = interface else { return Some(()) };
+                let may_wait = is_patient || network.is_streaming;
+                let socket = network.tcp(self.handle);
+                let is_open = matches!(socket.state(), State::Established);
+                (!may_wait || !is_open || socket.recv_queue() >= least).then_some(())
+            })
+        };
+        holds(1, true).await;
+        _ = cerise_zx::timeout(GATHER_TIME, holds(enough, false)).await;
+    }
+
     /// Waits for data, and moves up to `room` bytes to the start of `buffer`. Zero is the end.
     pub(crate) async fn receive(&self, buffer: &Vmo, room: usize) -> Result<usize, NetworkError> {
+        self.gather(room / 2).await;
         let receive = self.stack.wait_for(|network| {
             let socket = network.tcp(self.handle);
             let mut filled = 0;

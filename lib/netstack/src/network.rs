@@ -15,6 +15,7 @@ use crate::frames::{Frame, Frames};
 
 /// Four times the largest unscaled window, which so stays open while the reader is busy.
 const RECEIVE_BUFFER_BYTES: usize = 256 << 10;
+const FULL_FRAME_BYTES: usize = 1400;
 const SEND_BUFFER_BYTES: usize = 32 << 10;
 pub(crate) const MAX_CONNECTIONS: usize = 32;
 const EPHEMERAL_PORTS: RangeInclusive<u16> = 49152..=u16::MAX;
@@ -33,6 +34,8 @@ pub(crate) struct Network {
     /// Oldest first, each with the end of its [`LINGER`].
     closing: Vec<(SocketHandle, Instant)>,
     last_port: u16,
+    /// The last frame was about as long as one can be, so more are likely on their way.
+    pub(crate) is_streaming: bool,
 }
 
 impl Network {
@@ -52,6 +55,7 @@ impl Network {
             dns: sockets.add(dns::Socket::new(&[], Vec::new())),
             sockets,
             open_connections: 0,
+            is_streaming: false,
             closing: Vec::new(),
             // A server may still remember the connections of the boot before.
             last_port: random_seed as u16 | EPHEMERAL_PORTS.start(),
@@ -64,6 +68,8 @@ impl Network {
 
     /// Takes in `received`, runs every timer that is due, and gives the frames to send.
     pub(crate) fn advance(&mut self, received: Vec<Frame>, now: Instant) -> Vec<Frame> {
+        self.is_streaming =
+            received.last().map_or(self.is_streaming, |it| it.len() >= FULL_FRAME_BYTES);
         self.frames.received.extend(received);
         for &(handle, deadline) in &self.closing {
             let socket = self.sockets.get_mut::<tcp::Socket>(handle);

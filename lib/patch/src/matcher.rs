@@ -18,6 +18,9 @@ const CANDIDATES: usize = 48;
 const LONG_ENOUGH_BYTES: usize = 4 << 10;
 /// A new alignment must mend this many bytes to pay for its step.
 const MIN_GAIN_BYTES: usize = 12;
+/// Further off than this, it also costs the device a read of its disk, and must mend more.
+const NEAR_BYTES: usize = 64 << 10;
+const MIN_FAR_GAIN_BYTES: usize = 96;
 
 /// `length` bytes at `start` of the content come from `base_start`.
 #[derive(Clone, Copy)]
@@ -50,8 +53,11 @@ pub(crate) fn stretches(base: &[u8], content: &[u8]) -> Vec<Stretch> {
             misses = if same < KEY_BYTES { misses } else { 0 };
             continue;
         }
-        let (base_start, length) = table.longest_match(&content[at..], base.len() - aligned.len());
-        if differs_in(aligned, &content[at..at + length], MIN_GAIN_BYTES) {
+        let place = base.len() - aligned.len();
+        let (base_start, length) = table.longest_match(&content[at..], place);
+        let is_near = base_start.abs_diff(place) <= NEAR_BYTES;
+        let gain = if is_near { MIN_GAIN_BYTES } else { MIN_FAR_GAIN_BYTES };
+        if differs_in(aligned, &content[at..at + length], gain) {
             let mut next = Stretch { start: at, base_start, length };
             settle_border(base, content, &mut current, &mut next);
             found.push(core::mem::replace(&mut current, next));

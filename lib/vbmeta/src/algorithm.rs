@@ -26,7 +26,7 @@ impl HashKind {
     /// The digest of `prefix` followed by `body`.
     pub fn digest(self, prefix: &[u8], body: &[u8]) -> Vec<u8> {
         match self {
-            Self::Sha256 => Sha256::new_with_prefix(prefix).chain_update(body).finalize().to_vec(),
+            Self::Sha256 => cerise_sha256::Sha256::of(&[prefix, body]).to_vec(),
             Self::Sha512 => Sha512::new_with_prefix(prefix).chain_update(body).finalize().to_vec(),
         }
     }

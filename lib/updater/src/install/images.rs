@@ -9,10 +9,10 @@ use cerise_component::Namespace;
 use cerise_fidl_paver::fuchsia_paver::{
     Asset, Buffer, Configuration, DataSinkMarker, DataSinkProxy, PaverMarker, WriteFirmwareResult,
 };
+use cerise_sha256::Sha256;
 use cerise_update_package::{Image, SlotImages};
 use cerise_vbmeta::Vbmeta;
 use cerise_zx::{Rights, Status};
-use sha2::{Digest, Sha256};
 
 use super::packages::Packages;
 use crate::failure::{Context, Failure, FailureReason, answer, done, failure};
@@ -224,7 +224,7 @@ fn starts_with(buffer: &Buffer, image: &Image) -> bool {
     if buffer.size < image.size_bytes {
         return false;
     }
-    let (mut hasher, mut chunk) = (Sha256::new(), vec![0; HASH_CHUNK_BYTES]);
+    let (mut hasher, mut chunk) = (Sha256::default(), vec![0; HASH_CHUNK_BYTES]);
     for offset in (0..image.size_bytes).step_by(HASH_CHUNK_BYTES) {
         chunk.truncate((image.size_bytes - offset) as usize);
         if buffer.vmo.read(&mut chunk, offset).is_err() {
@@ -232,7 +232,7 @@ fn starts_with(buffer: &Buffer, image: &Image) -> bool {
         }
         hasher.update(&chunk);
     }
-    hasher.finalize()[..] == image.sha256.0
+    hasher.finish() == image.sha256.0
 }
 
 impl fmt::Display for Part {

@@ -5,6 +5,7 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::pin::pin;
+use core::time::Duration;
 
 use cerise_component::Namespace;
 use cerise_fidl::Discoverable;
@@ -29,6 +30,8 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::stored;
 use crate::failure::{Context, Failure, FailureReason, answer, failure, warn_if_failed};
 
+/// Each report passes through several programs.
+const PROGRESS_PAUSE: Duration = Duration::from_millis(250);
 const CONCURRENT_PACKAGES: usize = 4;
 /// As many of the longest URLs as fit one message.
 const URLS_PER_MEASURE: usize = 64;
@@ -125,6 +128,7 @@ impl<'a> Packages<'a> {
             while let Ok(bytes) = fetcher.watch_progress(known).await {
                 known = bytes;
                 count(bytes);
+                cerise_zx::sleep(PROGRESS_PAUSE).await;
             }
             pending().await
         };
