@@ -10,8 +10,10 @@ use crate::tools;
 pub fn run(arguments: &[OsString]) -> Result<()> {
     tools::QEMU.ensure()?;
     tools::BSDIFF.ensure()?;
-    // Optimised, as `cargo install` builds the command. The guest is the same in every profile.
+    // The guest is the same in every profile, and this one is built already.
     run_command(
-        cargo().args(["bench", "--package=cerise", "--bench=figures", "--"]).args(arguments),
+        cargo()
+            .args(["bench", "--profile=dev", "--package=cerise", "--bench=figures", "--"])
+            .args(arguments),
     )
 }

@@ -12,6 +12,7 @@ use crate::unreliable_server::Line::{self, *};
 use crate::unreliable_server::UnreliableServer;
 
 /// An attempt that fails at its first blob is cheap: it has not yet hashed the boot images.
+/// That blob is a compressed `meta.far` of a few hundred bytes.
 const ANY_BLOB: &str = "/blobs/";
 const PIECE: usize = 30_000;
 
@@ -95,12 +96,12 @@ fn each_lasting_fault_is_named_and_finished_blobs_outlast_a_power_cut() {
         (timestamp, &[(EndlessHead, Holds)], "headers are too large"),
         (timestamp, &[(Endless(100), Holds)], "larger than its limit"),
         ("targets.json", &[(Oversized, Holds)], "length and hash"),
-        (ANY_BLOB, &[(Endless(1000), Holds)], "corrupt"),
-        (ANY_BLOB, &[(Honest, Drops(1000)), (MislabelsRange, Holds)], "corrupt"),
-        (ANY_BLOB, &[(Honest, Drops(1000)), (LaterRange, Holds)], "wrong part"),
-        (ANY_BLOB, &[(Honest, Drops(1000)), (Status(416), Holds)], "status 416"),
-        (ANY_BLOB, &[(Unsized, Drops(1000)), (Unsized, Drops(0))], "cut short"),
-        (ANY_BLOB, &[(Chunked, Drops(1000)), (Chunked, Drops(0))], "cut short"),
+        (ANY_BLOB, &[(Endless(100), Holds)], "corrupt"),
+        (ANY_BLOB, &[(Honest, Drops(100)), (MislabelsRange, Holds)], "corrupt"),
+        (ANY_BLOB, &[(Honest, Drops(100)), (LaterRange, Holds)], "wrong part"),
+        (ANY_BLOB, &[(Honest, Drops(100)), (Status(416), Holds)], "status 416"),
+        (ANY_BLOB, &[(Unsized, Drops(100)), (Unsized, Drops(0))], "cut short"),
+        (ANY_BLOB, &[(Chunked, Drops(100)), (Chunked, Drops(0))], "cut short"),
         (bulk, &[(Status(404), Holds)], "status 404"),
     ];
     for (text, habits, cause) in cases {
@@ -133,7 +134,7 @@ fn fifty_interrupted_attempts_leak_no_space() {
         assert_mentions(&install(&rig, &server).fails(), "404");
     };
     let at_first = used_bytes();
-    (0..47).for_each(|attempt| interrupt(ANY_BLOB, 1 + 83 * attempt));
+    (0..47).for_each(|attempt| interrupt(ANY_BLOB, 1 + 5 * attempt));
     assert_eq!(used_bytes(), at_first);
 
     interrupt(&bulk(), 1);

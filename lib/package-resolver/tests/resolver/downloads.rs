@@ -91,7 +91,7 @@ fn a_flipped_bit_in_a_served_blob_is_caught_and_not_stored() {
             let path = world.path(&format!("repo/blobs/1/{blob}"));
             let sound = fs::read(&path).unwrap();
             let mut flipped = sound.clone();
-            flipped[5000] ^= 1;
+            flipped[sound.len() / 2] ^= 1;
             fs::write(&path, flipped).unwrap();
             world
                 .assert_fails("p", ResolveError::Io, &format!("{blob}: the blob is corrupt"))
