@@ -38,9 +38,9 @@ impl Pair {
     }
 
     /// The bytes of the new files that differ from the old ones at their paths, and the bytes of
-    /// `bsdiff`'s patches for them, if it is installed.
-    pub fn changes(&self, scratch: &Path) -> Result<(u64, Option<u64>)> {
-        let (mut changed_bytes, mut patch_bytes) = (0, Some(0));
+    /// `bsdiff`'s patches for them. A file that is new counts whole.
+    pub fn changes(&self, scratch: &Path) -> Result<(u64, u64)> {
+        let (mut changed_bytes, mut patch_bytes) = (0, 0);
         let mut pending = vec![PathBuf::new()];
         while let Some(folder) = pending.pop() {
             for entry in self.new.join(&folder).read_dir()? {
@@ -51,10 +51,12 @@ impl Pair {
                     pending.push(path);
                 } else if kind.is_file() && fs::read(&old).ok() != Some(fs::read(&new)?) {
                     changed_bytes += new.metadata()?.len();
-                    let base = if old.is_file() { &old } else { Path::new("/dev/null") };
-                    let made = output_of(Command::new("bsdiff").args([base, &new, scratch]));
-                    let size = made.ok().and_then(|_| scratch.metadata().ok());
-                    patch_bytes = patch_bytes.zip(size).map(|(sum, size)| sum + size.len());
+                    let size = match old.is_file() {
+                        true => output_of(Command::new("bsdiff").args([&old, &new, scratch]))
+                            .and_then(|_| Ok(scratch.metadata()?)),
+                        false => Ok(new.metadata()?),
+                    };
+                    patch_bytes += size?.len();
                 }
             }
         }

@@ -45,7 +45,7 @@ pub fn measure(lab: &Lab, pair: &Pair, runs: u8) -> Result<Figures> {
     figures.boot_s.floor = Some(firmware_s.median());
     figures.full_install_s.floor = hashing_s;
     figures.delta_install_s.floor = hashing_s;
-    figures.delta_wire_kb.floor = bsdiff_bytes.map(|bytes| bytes as f64 / 1e3);
+    figures.delta_wire_kb.floor = Some(bsdiff_bytes as f64 / 1e3);
     figures.call_us.floor = Some(messages_us.median());
     Ok(figures)
 }
