@@ -83,7 +83,7 @@ fn instance(environment: &Rc<Environment>, url: &str) -> Result<Instance> {
         &outgoing,
         &["svc/", RunnerMarker::PROTOCOL_NAME].concat(),
     )?;
-    let info = LaunchInfo { directory_request: Some(outgoing_end), ..launch_info(url.into()) };
+    let info = LaunchInfo { directory_request: Some(outgoing_end), ..LaunchInfo::new(url.into()) };
     cerise_zx::spawn(application::run(environment.clone(), info, Some(server)));
     let mut events = controller.take_event_stream();
     let instance = Instance { runner, has_run: Rc::default(), _controller: controller };
@@ -156,8 +156,10 @@ fn hand_over(
     start: ComponentStartInfo,
 ) -> Result<(ComponentControllerProxy, Instance)> {
     let resolved_url = start.resolved_url.unwrap_or_default();
-    let mut info =
-        LaunchInfo { directory_request: start.outgoing_dir, ..launch_info(resolved_url.clone()) };
+    let mut info = LaunchInfo {
+        directory_request: start.outgoing_dir,
+        ..LaunchInfo::new(resolved_url.clone())
+    };
     let mut metadata = Vec::new();
     for ProgramEntry { key, value } in start.program.into_iter().flatten() {
         match value {
@@ -211,16 +213,4 @@ fn hand_over(
         Some(server),
     )?;
     Ok((application, runner))
-}
-
-fn launch_info(url: String) -> LaunchInfo {
-    LaunchInfo {
-        url,
-        arguments: None,
-        out: None,
-        err: None,
-        directory_request: None,
-        flat_namespace: None,
-        additional_services: None,
-    }
 }

@@ -62,15 +62,7 @@ fn url(manifest: &str) -> String {
 }
 
 fn info(manifest: &str) -> LaunchInfo {
-    LaunchInfo {
-        url: url(manifest),
-        arguments: None,
-        out: None,
-        err: None,
-        directory_request: None,
-        flat_namespace: None,
-        additional_services: None,
-    }
+    LaunchInfo::new(url(manifest))
 }
 
 fn served(directory: alloc::rc::Rc<PseudoDirectory>) -> ClientEnd<DirectoryMarker> {
