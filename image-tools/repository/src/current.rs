@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use cerise_merkle::Hash;
-use cerise_package::{Contents, MAX_META_FAR_BYTES, MetaFar};
+use cerise_package::{Contents, MAX_META_FAR_BYTES, Manifest, MetaFar};
 use cerise_tuf::Target;
 
 use crate::roots::Roots;
@@ -27,8 +27,7 @@ pub fn current_package(repository: &Path, name: &str) -> Result<Option<CurrentPa
     let (_, targets) = publish::read_current(repository, &roots)?;
     let target = targets.targets.get(&format!("{name}/0")).and_then(Target::package);
     let Some(hash) = target.map(|target| target.merkle) else { return Ok(None) };
-    let meta_far = MetaFar::parse(&read_blob(repository, hash, MAX_META_FAR_BYTES)?);
-    let contents = meta_far.map_err(|cause| damaged(repository, hash, cause))?.manifest.contents;
+    let contents = read_manifest(repository, hash)?.contents;
     Ok(Some(CurrentPackage { hash, contents, repository: repository.into() }))
 }
 
@@ -38,6 +37,11 @@ impl CurrentPackage {
         let found = self.contents.blobs().iter().find(|(name, _)| name.as_str() == path);
         found.map(|(_, hash)| read_blob(&self.repository, *hash, max_bytes)).transpose()
     }
+}
+
+pub(crate) fn read_manifest(repository: &Path, package: Hash) -> Result<Manifest, Error> {
+    let meta_far = MetaFar::parse(&read_blob(repository, package, MAX_META_FAR_BYTES)?);
+    Ok(meta_far.map_err(|cause| damaged(repository, package, cause))?.manifest)
 }
 
 pub(crate) fn read_blob(repository: &Path, hash: Hash, max_bytes: u64) -> Result<Vec<u8>, Error> {

@@ -7,12 +7,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use cerise_merkle::Hash;
-use cerise_package::{MAX_META_FAR_BYTES, MetaFar};
 use cerise_patch::{Catalog, Fingerprint, MAX_INPUT_BYTES, Offer};
 use cerise_tuf::Target;
 
 use crate::Error;
-use crate::current::{blob_path, read_blob};
+use crate::current::{blob_path, read_blob, read_manifest};
 use crate::files::{self, Readers};
 
 /// A device that is further behind downloads whole blobs.
@@ -87,8 +86,7 @@ fn layout_of(repository: &Path, package: Hash) -> Layout {
     let (mut layout, mut seen) = (Layout::new(), BTreeSet::from([package]));
     let mut pending = vec![(String::new(), package)];
     while let Some((prefix, package)) = pending.pop() {
-        let Ok(file) = read_blob(repository, package, MAX_META_FAR_BYTES) else { continue };
-        let Ok(MetaFar { manifest, .. }) = MetaFar::parse(&file) else { continue };
+        let Ok(manifest) = read_manifest(repository, package) else { continue };
         let files = manifest.contents.blobs().iter();
         // No path starts with a slash, so these cannot collide.
         layout.extend(files.map(|(path, &hash)| (format!("{prefix}{}", path.as_str()), hash)));

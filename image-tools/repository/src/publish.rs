@@ -30,7 +30,7 @@ pub struct Published {
 /// Makes `packages` current in `repository`, creating it if need be. Packages of other names, and
 /// all blobs, stay. With no packages it only signs again. `on_progress` gets bytes done and in all.
 ///
-/// Blobs are left uncompressed: an emulated device downloads faster than it decompresses.
+/// Only `meta.far`s are compressed: an emulated device downloads faster than it decompresses.
 pub fn publish(
     repository: impl AsRef<Path>,
     keys: &Keys,
