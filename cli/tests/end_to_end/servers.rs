@@ -134,7 +134,8 @@ fn fifty_interrupted_attempts_leak_no_space() {
         assert_mentions(&install(&rig, &server).fails(), "404");
     };
     let at_first = used_bytes();
-    (0..47).for_each(|attempt| interrupt(ANY_BLOB, 1 + 5 * attempt));
+    // Past the headers and the seek table, by when the store has reserved the blob's space.
+    (0..47).for_each(|attempt| interrupt(ANY_BLOB, 100 + 3 * attempt));
     assert_eq!(used_bytes(), at_first);
 
     interrupt(&bulk(), 1);
